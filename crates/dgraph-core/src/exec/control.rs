@@ -1,0 +1,93 @@
+//! Threads, progress and cancellation, for runs and builds alike.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+
+use crate::{Error, Result};
+
+/// Stops a run or a build from another thread. Clones share one flag.
+#[derive(Clone, Debug, Default)]
+pub struct CancelToken(Arc<AtomicBool>);
+
+impl CancelToken {
+    /// A token that is not cancelled.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Makes the work that holds this token return [`Error::Cancelled`] soon.
+    pub fn cancel(&self) {
+        self.0.store(true, Relaxed);
+    }
+
+    /// Whether [`cancel`](Self::cancel) has been called.
+    #[inline]
+    pub fn is_cancelled(&self) -> bool {
+        self.0.load(Relaxed)
+    }
+}
+
+/// Uses a flag that something else sets, such as a signal handler.
+impl From<Arc<AtomicBool>> for CancelToken {
+    fn from(flag: Arc<AtomicBool>) -> Self {
+        Self(flag)
+    }
+}
+
+/// How far a run or a build has come.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Progress {
+    /// What is being done, in a few words for people to read.
+    pub stage: &'static str,
+    /// The units done in this stage: vertices in a run; bytes or edges in a build.
+    pub done: u64,
+    /// The units in all, if that is known.
+    pub total: Option<u64>,
+}
+
+/// The settings that steer any long piece of work.
+#[derive(Clone, Default)]
+pub struct Control {
+    /// The thread count; 0 means those of the current rayon pool.
+    pub threads: usize,
+    /// Checked at every report.
+    pub cancel: CancelToken,
+    /// Receives every report.
+    pub progress: Option<Arc<dyn Fn(Progress) + Send + Sync>>,
+}
+
+impl Control {
+    /// Reports progress, and fails if the work was cancelled.
+    #[inline]
+    pub fn report(&self, stage: &'static str, done: u64, total: Option<u64>) -> Result<()> {
+        if let Some(progress) = &self.progress {
+            progress(Progress { stage, done, total });
+        }
+        self.check()
+    }
+
+    /// Fails if the work was cancelled.
+    #[inline]
+    pub fn check(&self) -> Result<()> {
+        if self.cancel.is_cancelled() { Err(Error::Cancelled) } else { Ok(()) }
+    }
+
+    /// Runs `work` on a thread of the pool, from where forking is cheap.
+    pub fn install<T: Send>(&self, work: impl FnOnce() -> T + Send) -> Result<T> {
+        let threads = self.threads;
+        if threads == 0 {
+            return Ok(rayon::scope(|_| work()));
+        }
+        match rayon::ThreadPoolBuilder::new().num_threads(threads).build() {
+            Ok(pool) => Ok(pool.install(work)),
+            Err(error) => Err(Error::Threads { threads, reason: error.to_string() }),
+        }
+    }
+}
+
+impl std::fmt::Debug for Control {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Control").field("threads", &self.threads).finish_non_exhaustive()
+    }
+}

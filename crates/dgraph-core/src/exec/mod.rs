@@ -1,0 +1,113 @@
+//! Running an app: `plan` orders the SCCs, `solver` walks that order, `sweep` brings one SCC to
+//! convergence, and `updater` calls the app for one vertex.
+
+pub mod app;
+pub mod control;
+pub mod plan;
+pub mod run;
+pub mod session;
+mod solver;
+mod sweep;
+mod updater;
+
+use std::sync::Arc;
+
+use self::control::Control;
+use self::session::Session;
+use crate::{CancelToken, Graph, Progress, Result, Run, SccDagApp};
+
+/// When an update sees the values that others wrote in the same sweep.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Mode {
+    /// At once, which takes fewer sweeps. Where threads share an SCC, each sees its own writes
+    /// at once and the others' whenever they have all finished a block.
+    #[default]
+    Async,
+    /// In the next sweep. The result is bit-identical at any thread count.
+    Sync,
+}
+
+/// The order in which vertices are solved.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Schedule {
+    /// SCC by SCC, each once, upstream first.
+    #[default]
+    Scc,
+    /// The whole graph as one, for comparison.
+    Flat,
+}
+
+/// Runs an [`SccDagApp`] over a graph, and holds the settings for that.
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct Executor<'g> {
+    graph: &'g Graph,
+    control: Control,
+    mode: Mode,
+    schedule: Schedule,
+    max_iterations: u64,
+}
+
+impl<'g> Executor<'g> {
+    /// An executor for `graph`: asynchronous, SCC by SCC, on all cores, with no cap.
+    pub fn new(graph: &'g Graph) -> Self {
+        let (control, mode, schedule) = Default::default();
+        Self { graph, control, mode, schedule, max_iterations: u64::MAX }
+    }
+
+    /// Uses `threads` threads. The default, 0, uses the current rayon pool.
+    pub fn threads(mut self, threads: usize) -> Self {
+        self.control.threads = threads;
+        self
+    }
+
+    /// Sets when updates see each other.
+    pub fn mode(mut self, mode: Mode) -> Self {
+        self.mode = mode;
+        self
+    }
+
+    /// Sets the order of work.
+    pub fn schedule(mut self, schedule: Schedule) -> Self {
+        self.schedule = schedule;
+        self
+    }
+
+    /// Leaves an SCC after `sweeps` sweeps, converged or not. [`Run::converged`] tells.
+    pub fn max_iterations(mut self, sweeps: u64) -> Self {
+        self.max_iterations = sweeps;
+        self
+    }
+
+    /// Calls `report` as the run advances: often, and from any thread, so keep it quick.
+    pub fn on_progress(mut self, report: impl Fn(Progress) + Send + Sync + 'static) -> Self {
+        self.control.progress = Some(Arc::new(report));
+        self
+    }
+
+    /// Lets `token` stop the run.
+    pub fn cancel_with(mut self, token: CancelToken) -> Self {
+        self.control.cancel = token;
+        self
+    }
+
+    /// The graph that it runs over.
+    pub fn graph(&self) -> &'g Graph {
+        self.graph
+    }
+
+    /// Runs `app` to convergence.
+    ///
+    /// # Errors
+    /// The store is damaged, the values do not fit the memory budget, the app read against its
+    /// flow, or the run was cancelled.
+    pub fn run<A: SccDagApp>(&self, app: &A) -> Result<Run<A::Value>> {
+        // The values and their next sweep, and the lists of unsettled and of active vertices.
+        let bytes_per_vertex = 2 * size_of::<A::Value>() + 12;
+        Session::run(self, bytes_per_vertex, |session| {
+            solver::solve(session, app, self.mode, self.schedule)
+        })
+    }
+}

@@ -1,0 +1,68 @@
+use crate::VertexId;
+
+/// The outcome of a run: a value for each vertex, and what it took.
+///
+/// Index it with a [`VertexId`]; [`Graph::vertices`](crate::Graph::vertices) lists those in the
+/// order of their ids.
+#[derive(Clone, Debug)]
+pub struct Run<T> {
+    pub(super) values: Vec<T>,
+    pub(super) iterations: u64,
+    pub(super) edges_scanned: u64,
+    pub(super) bytes_read: u64,
+    pub(super) converged: bool,
+}
+
+impl<T> Run<T> {
+    /// All values. That of a vertex is at [`VertexId::index`].
+    pub fn values(&self) -> &[T] {
+        &self.values
+    }
+
+    /// Takes the values, in the order of [`values`](Self::values).
+    pub fn into_values(self) -> Vec<T> {
+        self.values
+    }
+
+    /// The most sweeps that any SCC took; for a search, its rounds.
+    pub fn iterations(&self) -> u64 {
+        self.iterations
+    }
+
+    /// How many edges were visited, each counted every time.
+    pub fn edges_scanned(&self) -> u64 {
+        self.edges_scanned
+    }
+
+    /// The bytes of the store that were brought into memory, counted again when read again.
+    pub fn bytes_read(&self) -> u64 {
+        self.bytes_read
+    }
+
+    /// False if a cap stopped the run early. The values are then as far as it got.
+    pub fn converged(&self) -> bool {
+        self.converged
+    }
+
+    /// The same run with its values rewritten.
+    #[doc(hidden)]
+    pub fn map_values<U>(self, rewrite: impl FnOnce(Vec<T>) -> Vec<U>) -> Run<U> {
+        let Self { values, iterations, edges_scanned, bytes_read, converged } = self;
+        Run { values: rewrite(values), iterations, edges_scanned, bytes_read, converged }
+    }
+
+    /// The same run, marked as stopped short unless `converged`.
+    #[doc(hidden)]
+    pub fn and_converged(mut self, converged: bool) -> Self {
+        self.converged &= converged;
+        self
+    }
+}
+
+impl<T> std::ops::Index<VertexId> for Run<T> {
+    type Output = T;
+
+    fn index(&self, vertex: VertexId) -> &T {
+        &self.values[vertex.index()]
+    }
+}

@@ -1,0 +1,43 @@
+//! The store and the executor of DGraph.
+//!
+//! A [`Graph`] is a directed graph on disk, ordered by strongly connected component (SCC).
+//! An [`Executor`] runs an [`SccDagApp`] over it: each SCC is solved once, after everything
+//! upstream of it, and independent SCCs are solved side by side.
+
+mod error;
+mod exec;
+mod graph;
+mod id;
+mod memory;
+mod store;
+mod sys;
+mod varint;
+
+pub use error::{Error, Result};
+pub use exec::app::{Flow, SccDagApp, Update, Values, Vertex};
+pub use exec::control::{CancelToken, Progress};
+pub use exec::run::Run;
+pub use exec::{Executor, Mode, Schedule};
+pub use graph::Graph;
+pub use id::{Label, VertexId};
+pub use store::lists::{Edges, Neighbors};
+
+/// What the sibling crates share. It is no part of the API and changes without notice.
+#[doc(hidden)]
+pub mod internal {
+    pub use crate::exec::control::Control;
+    pub use crate::exec::plan::{Batch, Plan, Stage};
+    pub use crate::exec::session::Session;
+    pub use crate::memory::{Size, available_memory};
+    pub use crate::store::column::Column;
+    pub use crate::store::format::{Facts, IdKind, Side, WeightFacts};
+    pub use crate::store::lists::Lists;
+    pub use crate::store::pager::Reservation;
+    pub use crate::store::staging::Staging;
+    pub use crate::store::weights::WeightFormat;
+    pub use crate::store::writer::{EncodedLists, IdTable, ListsWriter, Order, StoreWriter};
+    pub use crate::store::{Store, reseal};
+    pub use crate::sys::alloc::{as_atomic, filled, release_freed_memory, zeroed};
+    pub use crate::sys::io::{read_at, write_at};
+    pub use crate::sys::prefetch;
+}

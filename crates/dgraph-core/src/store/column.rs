@@ -1,0 +1,75 @@
+//! Arrays of unsigned numbers, each as few bytes wide as the largest needs.
+
+use super::pager::Section;
+use crate::Result;
+use crate::varint::word_at;
+
+/// A column whose checksums have all held.
+#[derive(Clone, Copy, Default)]
+pub struct Column<'a> {
+    data: &'a [u8],
+    width: usize,
+    mask: u64,
+    len: usize,
+}
+
+/// The bytes that `max` needs.
+pub fn width_of(max: u64) -> usize {
+    (max | 1).ilog2() as usize / 8 + 1
+}
+
+fn mask_of(width: usize) -> u64 {
+    u64::MAX >> (64 - 8 * width)
+}
+
+impl<'a> Column<'a> {
+    pub(super) fn load(section: Section<'a>) -> Result<Self> {
+        section.admit_all()?;
+        let Section { data, width, len, .. } = section;
+        Ok(Self { data, width, mask: mask_of(width), len: len / width })
+    }
+
+    /// The entry at `index`, which should be below the length.
+    #[inline(always)]
+    pub fn get(&self, index: usize) -> u64 {
+        word_at(self.data, index.wrapping_mul(self.width)) & self.mask
+    }
+
+    /// The entry of `vertex`, in a column of 32-bit numbers.
+    #[inline(always)]
+    pub fn at(&self, vertex: u32) -> u32 {
+        self.get(vertex as usize) as u32
+    }
+
+    /// Starts loading the entry of `vertex` into the cache.
+    #[inline(always)]
+    pub fn prefetch(&self, vertex: u32) {
+        crate::sys::prefetch(self.data, vertex as usize * self.width);
+    }
+
+    pub(crate) fn len(&self) -> usize {
+        self.len
+    }
+
+    /// Whether the entries, less their `flag_bits` low bits, climb from 0 to `end` without a tie.
+    pub(crate) fn partitions(&self, end: u32, flag_bits: u32) -> bool {
+        let entry = |index: usize| self.get(index) >> flag_bits;
+        self.len > 0
+            && entry(0) == 0
+            && entry(self.len - 1) == u64::from(end)
+            && (1..self.len).all(|index| entry(index - 1) < entry(index))
+    }
+}
+
+impl Section<'_> {
+    /// One entry of a column, checking only its block. Damage reads as zero.
+    #[inline]
+    pub fn entry(&self, index: usize) -> u64 {
+        let at = index * self.width;
+        if self.admit(at..at + self.width) {
+            word_at(self.data, at) & mask_of(self.width)
+        } else {
+            0
+        }
+    }
+}

@@ -1,0 +1,277 @@
+//! Reading the neighbour lists and their weights.
+
+use std::mem::MaybeUninit;
+use std::ops::Range;
+
+use super::Store;
+use super::column::Column;
+use super::format::{BLOCK_LEN, Kind, Side, part};
+use super::pager::Section;
+use super::weights::WeightFormat;
+use crate::varint::{BLOCK, Cursor, Decoder, word_at};
+use crate::{Result, VertexId};
+
+/// The lists of one side. A list that proves damaged reads as cut short, and [`Store::check`]
+/// then fails. No neighbour is ever beyond the last vertex.
+#[derive(Clone, Copy)]
+pub struct Lists<'a> {
+    bytes: Section<'a>,
+    starts: Column<'a>,
+    degrees: Column<'a>,
+    weights: Option<Weights<'a>>,
+    last_vertex: u32,
+    decoder: Decoder,
+}
+
+#[derive(Clone, Copy)]
+struct Weights<'a> {
+    bytes: Section<'a>,
+    /// How many edges come before each list. Checked as it is read: most runs never need it.
+    starts: Section<'a>,
+    format: WeightFormat,
+}
+
+impl Store {
+    /// The lists of `side`, with their index and degrees checked.
+    pub fn lists(&self, side: Side) -> Result<Lists<'_>> {
+        let section = |kind, part| Section::new(self, kind, part);
+        Ok(Lists {
+            bytes: section(Kind::Lists(side), part::NEIGHBORS),
+            starts: Column::load(section(Kind::Index(side), part::LIST_STARTS))?,
+            degrees: self.degrees(side)?,
+            weights: self.facts().weights.map(|weights| Weights {
+                bytes: section(Kind::Lists(side), part::WEIGHTS),
+                starts: section(Kind::Index(side), part::EDGE_STARTS),
+                format: weights.format,
+            }),
+            last_vertex: self.facts().vertices.saturating_sub(1),
+            decoder: self.decoder,
+        })
+    }
+
+    /// The length of each vertex's list on `side`.
+    pub fn degrees(&self, side: Side) -> Result<Column<'_>> {
+        Column::load(Section::new(self, Kind::Degrees(side), part::ONLY))
+    }
+}
+
+impl<'a> Lists<'a> {
+    /// The length of the list of `vertex`.
+    #[inline(always)]
+    pub fn degree(&self, vertex: u32) -> u32 {
+        self.degrees.at(vertex)
+    }
+
+    /// A measure of the work of reading the lists of `vertices`: their bytes, and one for each.
+    #[inline(always)]
+    pub fn work(&self, vertices: Range<u32>) -> u64 {
+        let bytes = self.starts.get(vertices.end as usize);
+        bytes
+            .saturating_sub(self.starts.get(vertices.start as usize))
+            .saturating_add(vertices.len() as u64)
+    }
+
+    /// Cuts `vertices` into consecutive pieces of about `work` each.
+    pub fn split(&self, vertices: Range<u32>, work: u64) -> Vec<Range<u32>> {
+        let mut pieces = Vec::new();
+        let mut start = vertices.start;
+        while start < vertices.end {
+            let (mut low, mut high) = (start + 1, vertices.end);
+            while low < high {
+                let middle = low + (high - low) / 2;
+                if self.work(start..middle) < work { low = middle + 1 } else { high = middle }
+            }
+            pieces.push(start..low);
+            start = low;
+        }
+        pieces
+    }
+
+    /// The neighbours of `vertex`, ascending.
+    #[inline(always)]
+    pub fn neighbors(&self, vertex: u32) -> Neighbors<'_> {
+        let at = self.starts.get(vertex as usize) as usize;
+        let end = self.starts.get(vertex as usize + 1) as usize;
+        let ready = if self.bytes.is_ready(&(at..end)) { end } else { at };
+        Neighbors { lists: self, at, ready, end, cursor: Cursor::new(vertex) }
+    }
+
+    /// The neighbours of `vertex` with the weights of the edges.
+    #[inline(always)]
+    pub fn edges(&self, vertex: u32) -> Edges<'_> {
+        let first = |weights: &Weights<'_>| {
+            (weights.starts.entry(vertex as usize) as usize).wrapping_mul(weights.format.width())
+        };
+        Edges { neighbors: self.neighbors(vertex), at: self.weights.as_ref().map_or(0, first) }
+    }
+
+    /// Calls `visit` with each neighbour of `vertex`.
+    #[inline(always)]
+    pub fn for_each(&self, vertex: u32, mut visit: impl FnMut(u32)) {
+        self.neighbors(vertex).fold_blocks((), |(), block| block.iter().for_each(|&it| visit(it)));
+    }
+
+    /// Starts loading what the vertices soon after `queue[at]` will need: first the index, and
+    /// when that has arrived, the list itself.
+    #[inline(always)]
+    pub fn prefetch_ahead(&self, queue: &[u32], at: usize, weights: bool) {
+        let weights = self.weights.as_ref().filter(|_| weights);
+        if let Some(&far) = queue.get(at + 16) {
+            self.starts.prefetch(far);
+            if let Some(Weights { starts, .. }) = weights {
+                crate::sys::prefetch(starts.data, far as usize * starts.width);
+            }
+        }
+        if let Some(&near) = queue.get(at + 8) {
+            crate::sys::prefetch(self.bytes.data, self.starts.get(near as usize) as usize);
+            if let Some(Weights { starts, bytes, .. }) = weights {
+                let edge = starts.entry(near as usize) as usize;
+                crate::sys::prefetch(bytes.data, edge.wrapping_mul(bytes.width));
+            }
+        }
+    }
+
+    /// Admits the next stretch of a list, and returns up to where blocks may start in it. Going
+    /// by stretches keeps a list larger than the budget within it.
+    #[cold]
+    fn admit(&self, at: usize, end: usize) -> Option<usize> {
+        let stop = end.min(at.saturating_add(BLOCK_LEN));
+        self.bytes.admit(at..stop).then(|| if stop == end { end } else { stop - BLOCK })
+    }
+}
+
+/// The in- or out-neighbours of a vertex, once for each edge, in ascending [`VertexId`] order.
+///
+/// `fold`, and what is built on it (`for_each`, `sum`, `min`, `count`), decodes with vector
+/// instructions. A `for` loop decodes one neighbour at a time, which wins only if it stops early.
+#[derive(Clone)]
+pub struct Neighbors<'a> {
+    lists: &'a Lists<'a>,
+    at: usize,
+    /// A block that starts before this may be decoded.
+    ready: usize,
+    end: usize,
+    cursor: Cursor,
+}
+
+impl Neighbors<'_> {
+    #[inline(always)]
+    fn has_more(&mut self) -> bool {
+        if self.at < self.ready {
+            return true;
+        }
+        if self.at >= self.end {
+            return false;
+        }
+        match self.lists.admit(self.at, self.end) {
+            Some(ready) => self.ready = ready,
+            None => self.end = self.at,
+        }
+        self.at < self.ready
+    }
+
+    /// Folds over the neighbours' raw numbers, at most 256 at a time.
+    #[doc(hidden)]
+    #[inline(always)]
+    pub fn fold_blocks<B>(mut self, mut state: B, mut fold: impl FnMut(B, &[u32]) -> B) -> B {
+        let mut buffer = [MaybeUninit::uninit(); _];
+        let Lists { bytes, decoder, last_vertex, .. } = self.lists;
+        while self.has_more() {
+            let data = bytes.data.get(self.at..).unwrap_or_default();
+            let (block, taken) = decoder.decode(
+                data,
+                self.end - self.at,
+                &mut self.cursor,
+                *last_vertex,
+                &mut buffer,
+            );
+            if taken == 0 {
+                bytes.report("a neighbour list ends inside a number");
+                break;
+            }
+            self.at += taken;
+            state = fold(state, block);
+        }
+        state
+    }
+}
+
+impl Iterator for Neighbors<'_> {
+    type Item = VertexId;
+
+    #[inline(always)]
+    fn next(&mut self) -> Option<VertexId> {
+        self.has_more().then(|| {
+            let (neighbor, taken) = self.cursor.step(word_at(self.lists.bytes.data, self.at));
+            self.at += taken;
+            VertexId(neighbor.min(self.lists.last_vertex))
+        })
+    }
+
+    #[inline(always)]
+    fn fold<B, F: FnMut(B, VertexId) -> B>(self, state: B, mut fold: F) -> B {
+        self.fold_blocks(state, |state, block| {
+            block.iter().fold(state, |state, &neighbor| fold(state, VertexId(neighbor)))
+        })
+    }
+}
+
+/// The in- or out-edges of a vertex: the vertex at the other end, and the weight.
+///
+/// In a graph without weights each is 1. The order, and the advice on `fold`, are those of
+/// [`Neighbors`].
+#[derive(Clone)]
+pub struct Edges<'a> {
+    neighbors: Neighbors<'a>,
+    /// The byte of the next weight.
+    at: usize,
+}
+
+impl Iterator for Edges<'_> {
+    type Item = (VertexId, f64);
+
+    #[inline(always)]
+    fn next(&mut self) -> Option<Self::Item> {
+        let neighbor = self.neighbors.next()?;
+        let Some(Weights { bytes, format, .. }) = &self.neighbors.lists.weights else {
+            return Some((neighbor, 1.0));
+        };
+        let at = self.at;
+        self.at = at.wrapping_add(bytes.width);
+        bytes.admit(at..self.at).then(|| (neighbor, format.read(bytes.data, at)))
+    }
+
+    #[inline(always)]
+    fn fold<B, F: FnMut(B, Self::Item) -> B>(self, state: B, mut fold: F) -> B {
+        let Self { neighbors, mut at } = self;
+        let Some(Weights { bytes, format, .. }) = &neighbors.lists.weights else {
+            return neighbors.fold(state, |state, neighbor| fold(state, (neighbor, 1.0)));
+        };
+        neighbors.fold_blocks(state, |state, block| {
+            let range = at..at.wrapping_add(block.len() * bytes.width);
+            at = range.end;
+            if !bytes.admit(range.clone()) {
+                return state;
+            }
+            let ends = block.iter().map(|&neighbor| VertexId(neighbor));
+            if *format == WeightFormat::U8 {
+                let weights = bytes.data.get(range).unwrap_or_default();
+                return ends.zip(weights.iter().map(|&it| f64::from(it))).fold(state, &mut fold);
+            }
+            let weight = |index| format.read(bytes.data, range.start + index * bytes.width);
+            ends.enumerate().fold(state, |state, (index, end)| fold(state, (end, weight(index))))
+        })
+    }
+}
+
+impl std::fmt::Debug for Neighbors<'_> {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_list().entries(self.clone()).finish()
+    }
+}
+
+impl std::fmt::Debug for Edges<'_> {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_list().entries(self.clone()).finish()
+    }
+}

@@ -1,0 +1,282 @@
+//! Writing a whole store.
+
+use std::path::{Path, PathBuf};
+
+use rayon::prelude::*;
+
+use super::format::{Facts, IdKind, Kind, Manifest, Side, WeightFacts};
+use super::frame::{FileWriter, SectionWriter};
+use crate::Result;
+use crate::exec::plan;
+use crate::varint::Cursor;
+
+/// The original ids, ascending.
+pub enum IdTable {
+    /// `count` consecutive numbers.
+    #[allow(missing_docs)]
+    Consecutive { first: u64, count: u32 },
+    /// Any numbers.
+    Numbers(Vec<u64>),
+    /// Names, end to end, and where each ends.
+    #[allow(missing_docs)]
+    Names { bytes: Vec<u8>, ends: Vec<u64> },
+}
+
+impl IdTable {
+    /// How many ids there are.
+    pub fn count(&self) -> usize {
+        match self {
+            Self::Consecutive { count, .. } => *count as usize,
+            Self::Numbers(numbers) => numbers.len(),
+            Self::Names { ends, .. } => ends.len(),
+        }
+    }
+}
+
+/// The vertices in the order of the store.
+pub struct Order {
+    /// The rank of each vertex's id.
+    pub rank_of: Vec<u32>,
+    /// The inverse.
+    pub vertex_at: Vec<u32>,
+    /// The first vertex of each SCC, then the vertex count.
+    pub scc_starts: Vec<u32>,
+    /// The first SCC of each level, then the SCC count.
+    pub level_starts: Vec<u32>,
+    /// False if all vertices are one group in id order, and no SCCs were looked for.
+    pub by_scc: bool,
+}
+
+/// Consecutive lists, encoded and ready to append. Threads fill several side by side.
+pub struct EncodedLists {
+    bytes: Vec<u8>,
+    weights: Vec<u8>,
+    weight_width: usize,
+    /// The bytes and the neighbours of each finished list.
+    finished: Vec<(u64, u32)>,
+    loops: Vec<u32>,
+    self_loops: u64,
+    duplicates: u64,
+    /// The list being written: its owner, and its bytes before `bytes[list_at]`.
+    owner: u32,
+    cursor: Cursor,
+    list_at: usize,
+    list_bytes: u64,
+    degree: u32,
+}
+
+impl EncodedLists {
+    /// Starts at the list of `first`, with weights of `weight_width` bytes, or 0 for none.
+    pub fn new(first: u32, weight_width: usize) -> Self {
+        Self {
+            bytes: Vec::new(),
+            weights: Vec::new(),
+            weight_width,
+            finished: Vec::new(),
+            loops: Vec::new(),
+            self_loops: 0,
+            duplicates: 0,
+            owner: first,
+            cursor: Cursor::new(first),
+            list_at: 0,
+            list_bytes: 0,
+            degree: 0,
+        }
+    }
+
+    /// Adds a neighbour, not below the one before, and the stored bits of its weight.
+    #[inline]
+    pub fn push(&mut self, neighbor: u32, weight: u64) {
+        self.duplicates += u64::from(!self.cursor.at_start && self.cursor.previous == neighbor);
+        if neighbor == self.owner {
+            self.self_loops += 1;
+            if self.loops.last() != Some(&neighbor) {
+                self.loops.push(neighbor);
+            }
+        }
+        self.cursor.encode(neighbor, &mut self.bytes);
+        if self.weight_width > 0 {
+            let len = self.weights.len() + self.weight_width;
+            self.weights.extend(weight.to_le_bytes());
+            self.weights.truncate(len);
+        }
+        self.degree += 1;
+    }
+
+    /// Ends the current list and starts that of the next vertex.
+    #[inline]
+    pub fn end_list(&mut self) {
+        let bytes = std::mem::take(&mut self.list_bytes) + (self.bytes.len() - self.list_at) as u64;
+        self.finished.push((bytes, std::mem::take(&mut self.degree)));
+        self.list_at = self.bytes.len();
+        self.owner += 1;
+        self.cursor = Cursor::new(self.owner);
+    }
+}
+
+/// Writes the lists of one side, in vertex order.
+pub struct ListsWriter {
+    side: Side,
+    file: FileWriter,
+    weights: SectionWriter,
+    neighbors: SectionWriter,
+    starts: Vec<u64>,
+    degrees: Vec<u32>,
+    has_loop: Vec<bool>,
+    self_loops: u64,
+    duplicates: u64,
+}
+
+impl ListsWriter {
+    /// Writes out and empties `lists`, which may be in the middle of a list and can go on.
+    pub fn append(&mut self, lists: &mut EncodedLists) -> Result<()> {
+        self.neighbors.append(&self.file, &lists.bytes)?;
+        self.weights.append(&self.file, &lists.weights)?;
+        let mut start = self.starts[self.starts.len() - 1];
+        for (bytes, degree) in lists.finished.drain(..) {
+            start += bytes;
+            self.starts.push(start);
+            self.degrees.push(degree);
+        }
+        lists.loops.drain(..).for_each(|vertex| self.has_loop[vertex as usize] = true);
+        self.self_loops += std::mem::take(&mut lists.self_loops);
+        self.duplicates += std::mem::take(&mut lists.duplicates);
+        lists.list_bytes += (lists.bytes.len() - std::mem::take(&mut lists.list_at)) as u64;
+        lists.bytes.clear();
+        lists.weights.clear();
+        Ok(())
+    }
+}
+
+/// Writes the eleven files into a folder: the ids, then the lists of each side, then the order.
+pub struct StoreWriter {
+    dir: PathBuf,
+    facts: Facts,
+    files: Vec<FileWriter>,
+    has_loop: Vec<bool>,
+    /// The edges at each vertex, both sides together.
+    degrees: Vec<u32>,
+}
+
+impl StoreWriter {
+    /// Starts a store in `dir` by writing its ids.
+    pub fn new(
+        dir: &Path,
+        ids: IdTable,
+        order: &Order,
+        edges: u64,
+        weights: Option<WeightFacts>,
+    ) -> Result<Self> {
+        let vertices = ids.count() as u32;
+        let last = u64::from(vertices.saturating_sub(1));
+        let mut forward = FileWriter::create(dir, Kind::VertexToId)?;
+        forward.column(last, order.rank_of.iter().map(|&rank| rank.into()))?;
+        let (kind, names) = match ids {
+            IdTable::Consecutive { first, .. } => {
+                forward.column(0, std::iter::empty())?;
+                (IdKind::Consecutive(first), Vec::new())
+            }
+            IdTable::Numbers(numbers) => {
+                forward.column(numbers.last().copied().unwrap_or(0), numbers.into_iter())?;
+                (IdKind::Numbers, Vec::new())
+            }
+            IdTable::Names { bytes, ends } => {
+                forward.column(bytes.len() as u64, [0].into_iter().chain(ends))?;
+                (IdKind::Names, bytes)
+            }
+        };
+        let mut section = forward.start_section(0, 1);
+        section.append(&forward, &names)?;
+        forward.finish_section(section)?;
+        let mut back = FileWriter::create(dir, Kind::IdToVertex)?;
+        back.column(last, order.vertex_at.iter().map(|&vertex| vertex.into()))?;
+
+        let facts = Facts { vertices, edges, ids: kind, weights, ..Facts::default() };
+        let (dir, files) = (dir.to_owned(), vec![forward, back]);
+        Ok(Self { dir, facts, files, has_loop: Vec::new(), degrees: Vec::new() })
+    }
+
+    /// Starts the lists of `side`.
+    pub fn start_lists(&self, side: Side) -> Result<ListsWriter> {
+        let file = FileWriter::create(&self.dir, Kind::Lists(side))?;
+        let width = self.facts.weights.map_or(0, |weights| weights.format.width());
+        let vertices = self.facts.vertices as usize;
+        let mut starts = Vec::with_capacity(vertices + 1);
+        starts.push(0);
+        Ok(ListsWriter {
+            side,
+            weights: file.start_section(0, width.max(1)),
+            neighbors: file.start_section(self.facts.edges * width as u64, 1),
+            file,
+            starts,
+            degrees: Vec::with_capacity(vertices),
+            has_loop: vec![false; vertices],
+            self_loops: 0,
+            duplicates: 0,
+        })
+    }
+
+    /// Ends a side, all of whose lists have been appended.
+    pub fn finish_lists(&mut self, lists: ListsWriter) -> Result<()> {
+        let ListsWriter { side, mut file, weights, neighbors, starts, mut degrees, .. } = lists;
+        assert_eq!(degrees.len(), self.facts.vertices as usize, "every vertex has a list");
+        let mut index = FileWriter::create(&self.dir, Kind::Index(side))?;
+        index.column(neighbors.len(), starts.into_iter())?;
+        let edge_starts = [&0].into_iter().chain(&degrees).scan(0, |sum, &degree| {
+            *sum += u64::from(degree);
+            Some(*sum)
+        });
+        let wanted = self.facts.weights.map_or(0, |_| usize::MAX);
+        index.column(self.facts.edges, edge_starts.take(wanted))?;
+        file.finish_section(weights)?;
+        file.finish_section(neighbors)?;
+
+        let max_degree = degrees.iter().copied().max().unwrap_or(0);
+        let mut degree_file = FileWriter::create(&self.dir, Kind::Degrees(side))?;
+        degree_file.column(max_degree.into(), degrees.iter().map(|&degree| degree.into()))?;
+        self.files.extend([file, index, degree_file]);
+        self.facts.max_degree[side as usize] = max_degree;
+        (self.facts.self_loops, self.facts.duplicate_edges) = (lists.self_loops, lists.duplicates);
+        for (degree, other) in degrees.iter_mut().zip(&self.degrees) {
+            *degree = degree.saturating_add(*other);
+        }
+        (self.degrees, self.has_loop) = (degrees, lists.has_loop);
+        Ok(())
+    }
+
+    /// Writes the order, and seals all files with one fingerprint.
+    pub fn finish(mut self, order: &Order) -> Result<Facts> {
+        let Order { scc_starts, level_starts, .. } = order;
+        let vertices_of = |scc: usize| scc_starts[scc] as usize..scc_starts[scc + 1] as usize;
+        let scc_count = scc_starts.len() - 1;
+        let cyclic = |scc| vertices_of(scc).len() > 1 || self.has_loop[vertices_of(scc).start];
+        let entry =
+            |scc| u64::from(scc_starts[scc]) << 1 | u64::from(scc < scc_count && cyclic(scc));
+        let mut sccs = FileWriter::create(&self.dir, Kind::Sccs)?;
+        sccs.column(entry(scc_count), (0..=scc_count).map(entry))?;
+        let mut levels = FileWriter::create(&self.dir, Kind::Levels)?;
+        levels.column(scc_count as u64, level_starts.iter().map(|&scc| scc.into()))?;
+        let batches = plan::make(level_starts, |scc| {
+            let degrees = &self.degrees[vertices_of(scc)];
+            (degrees.len(), degrees.iter().map(|&degree| u64::from(degree)).sum())
+        });
+        let mut plan = FileWriter::create(&self.dir, Kind::Plan)?;
+        plan.column(batches[batches.len() - 1], batches.into_iter())?;
+        self.files.extend([sccs, levels, plan]);
+
+        let facts = Facts {
+            sccs: scc_count as u32,
+            largest_scc: (0..scc_count).map(|scc| vertices_of(scc).len()).max().unwrap_or(0) as u32,
+            levels: level_starts.len() as u32 - 1,
+            ordered: order.by_scc,
+            ..self.facts
+        };
+        self.files.sort_by_key(|file| file.kind.number());
+        let mut hash = xxhash_rust::xxh3::Xxh3::new();
+        hash.update(&Manifest { sections: Vec::new(), facts }.to_bytes());
+        self.files.iter().for_each(|file| hash.update(&file.checksums));
+        let fingerprint = hash.digest128().to_le_bytes();
+        self.files.par_iter().try_for_each(|file| file.seal(facts, fingerprint))?;
+        Ok(facts)
+    }
+}

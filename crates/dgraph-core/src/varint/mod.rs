@@ -1,0 +1,197 @@
+//! Neighbour lists as base-128 varints of their gaps.
+//!
+//! The first varint of a list is the zigzag-coded difference from the vertex that owns it,
+//! modulo 2^32. Each later one is the gap to the neighbour before.
+
+#[cfg(target_arch = "x86_64")]
+mod x86;
+
+use std::mem::MaybeUninit;
+
+use integer_encoding::VarInt;
+
+/// The most bytes, and so the most neighbours, that one call decodes.
+pub const BLOCK: usize = 256;
+
+/// Room for a block, and for the whole vectors that are stored past its end.
+pub type Buffer = [MaybeUninit<u32>; BLOCK + 16];
+
+/// Where decoding stands within one list.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Cursor {
+    /// The neighbour decoded last, or the list's owner before the first.
+    pub previous: u32,
+    pub at_start: bool,
+}
+
+impl Cursor {
+    #[inline(always)]
+    pub fn new(owner: u32) -> Self {
+        Self { previous: owner, at_start: true }
+    }
+
+    /// Appends `neighbor`, which is not below the one before, to `out`.
+    #[inline]
+    pub fn encode(&mut self, neighbor: u32, out: &mut Vec<u8>) {
+        let gap = neighbor.wrapping_sub(self.previous);
+        let code = if self.at_start { (gap << 1) ^ ((gap as i32 >> 31) as u32) } else { gap };
+        *self = Self { previous: neighbor, at_start: false };
+        let mut bytes = [0; 8];
+        let len = out.len() + code.encode_var(&mut bytes);
+        // A copy of fixed size is one store; one of `len` bytes would be a call.
+        out.extend_from_slice(&bytes);
+        out.truncate(len);
+    }
+
+    /// Decodes the varint at the low end of `word`: the neighbour, and the bytes it took.
+    /// It has no branch, as lengths are too mixed to predict.
+    #[inline(always)]
+    pub fn step(&mut self, word: u64) -> (u32, usize) {
+        let ends = (!word & 0x8080_8080) | 0x80_0000_0000;
+        let word = word & (ends ^ (ends - 1));
+        let pairs = (word & 0x7f_007f_007f) | ((word >> 1) & 0x3f80_3f80);
+        let code = ((pairs & 0x3fff) | ((pairs >> 2) & 0xfff_c000) | ((pairs >> 32) << 28)) as u32;
+        let gap = if self.at_start { (code >> 1) ^ (code & 1).wrapping_neg() } else { code };
+        *self = Self { previous: self.previous.wrapping_add(gap), at_start: false };
+        (self.previous, ends.trailing_zeros() as usize / 8 + 1)
+    }
+}
+
+/// The eight bytes at `at`, or zero when they are not all there.
+#[inline(always)]
+pub fn word_at(data: &[u8], at: usize) -> u64 {
+    match data.get(at..at.wrapping_add(8)).and_then(|bytes| bytes.try_into().ok()) {
+        Some(bytes) => u64::from_le_bytes(bytes),
+        None => 0,
+    }
+}
+
+/// The way of decoding that suits this processor.
+#[derive(Clone, Copy, Debug)]
+pub enum Decoder {
+    Portable,
+    #[cfg(target_arch = "x86_64")]
+    Vector(x86::Vector),
+}
+
+impl Decoder {
+    /// Every decoder that runs here, with its name, the fastest last.
+    fn supported() -> Vec<(&'static str, Self)> {
+        let all = [("portable", Self::Portable)].into_iter();
+        #[cfg(target_arch = "x86_64")]
+        let all = all.chain(x86::Vector::supported().map(|(name, it)| (name, Self::Vector(it))));
+        all.collect()
+    }
+
+    /// The fastest decoder, unless `DGRAPH_DECODER` names another that runs here.
+    pub fn detect() -> Self {
+        let wanted = std::env::var("DGRAPH_DECODER").unwrap_or_default();
+        let all = Self::supported();
+        all.iter().find(|(name, _)| *name == wanted).or(all.last()).map_or(Self::Portable, |d| d.1)
+    }
+
+    /// Decodes the varints that end within the first `len` bytes of `data`, at most [`BLOCK`].
+    /// Returns the neighbours, each capped at `limit`, and the bytes they took. `data` should go
+    /// on for 16 bytes past `len`, as every store file does.
+    #[inline(always)]
+    pub fn decode<'b>(
+        self,
+        data: &[u8],
+        len: usize,
+        cursor: &mut Cursor,
+        limit: u32,
+        buffer: &'b mut Buffer,
+    ) -> (&'b [u32], usize) {
+        let len = len.min(BLOCK).min(data.len());
+        match self {
+            Self::Portable => portable(data, len, cursor, limit, buffer),
+            #[cfg(target_arch = "x86_64")]
+            Self::Vector(vector) => vector.decode(data, len, cursor, limit, buffer),
+        }
+    }
+}
+
+fn portable<'b>(
+    data: &[u8],
+    len: usize,
+    cursor: &mut Cursor,
+    limit: u32,
+    buffer: &'b mut Buffer,
+) -> (&'b [u32], usize) {
+    let mut at = 0;
+    let neighbors = std::iter::from_fn(|| {
+        let mut moved = *cursor;
+        let (neighbor, taken) = moved.step(word_at(data, at));
+        (at + taken <= len).then(|| {
+            (*cursor, at) = (moved, at + taken);
+            neighbor.min(limit)
+        })
+    });
+    (crate::sys::alloc::fill_prefix(buffer, neighbors), at)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn decode_all(decoder: Decoder, bytes: &[u8], owner: u32, limit: u32) -> Vec<u32> {
+        let padded = [bytes, &[0xff; 16]].concat();
+        let (mut cursor, mut at, mut all) = (Cursor::new(owner), 0, Vec::new());
+        let mut buffer = [MaybeUninit::uninit(); _];
+        loop {
+            let (block, taken) =
+                decoder.decode(&padded[at..], bytes.len() - at, &mut cursor, limit, &mut buffer);
+            all.extend_from_slice(block);
+            at += taken;
+            if taken == 0 {
+                return all;
+            }
+        }
+    }
+
+    fn reference(mut bytes: &[u8], owner: u32) -> Vec<u32> {
+        let Some((first, taken)) = i32::decode_var(bytes) else { return Vec::new() };
+        let mut all = vec![owner.wrapping_add(first as u32)];
+        bytes = &bytes[taken..];
+        while let Some((gap, taken)) = u32::decode_var(bytes) {
+            all.push(all[all.len() - 1] + gap);
+            bytes = &bytes[taken..];
+        }
+        all
+    }
+
+    #[test]
+    fn every_decoder_returns_the_list_that_was_encoded() {
+        let mut rng = fastrand::Rng::with_seed(1);
+        for case in 0..20_000 {
+            let widest = rng.u32(1..=32);
+            let mut next = rng.u32(..) >> rng.u32(..32);
+            let mut list = Vec::new();
+            for _ in 0..rng.usize(..if case % 8 == 0 { 900 } else { 24 }) {
+                list.push(next);
+                next = next.saturating_add(rng.u32(..) >> (32 - rng.u32(1..=widest)));
+            }
+            let owner = rng.u32(..) >> rng.u32(..32);
+            let (mut cursor, mut bytes) = (Cursor::new(owner), Vec::new());
+            list.iter().for_each(|&neighbor| cursor.encode(neighbor, &mut bytes));
+            assert_eq!(reference(&bytes, owner), list);
+            for (name, decoder) in Decoder::supported() {
+                assert_eq!(decode_all(decoder, &bytes, owner, u32::MAX), list, "{name} {case}");
+            }
+        }
+    }
+
+    #[test]
+    fn arbitrary_bytes_decode_alike_and_within_the_limit() {
+        let mut rng = fastrand::Rng::with_seed(2);
+        for case in 0..20_000 {
+            let bytes: Vec<u8> = (0..rng.usize(..400)).map(|_| rng.u8(..) >> rng.u8(..2)).collect();
+            let limit = rng.u32(..);
+            let expected = decode_all(Decoder::Portable, &bytes, 7, limit);
+            assert!(expected.iter().all(|&neighbor| neighbor <= limit));
+            for (name, decoder) in Decoder::supported() {
+                assert_eq!(decode_all(decoder, &bytes, 7, limit), expected, "{name} {case}");
+            }
+        }
+    }
+}
