@@ -160,7 +160,8 @@ impl Store {
         self.pager.bytes_read.load(Relaxed)
     }
 
-    pub(crate) fn set_budget(&mut self, bytes: u64) {
+    /// Sets the memory budget.
+    pub fn set_budget(&mut self, bytes: u64) {
         self.pager.budget = OnceLock::from(bytes);
     }
 

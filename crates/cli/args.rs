@@ -1,0 +1,158 @@
+//! The options that several commands share.
+
+use std::path::PathBuf;
+
+use dgraph_build::{Builder, Comments, Decimal, Format, Ids, ReadOptions, Separator};
+
+use crate::console::Console;
+use crate::failure::{Failure, Result};
+
+/// The part of `--memory` that goes to the program's code, stacks and small buffers.
+pub const PROCESS_BYTES: u64 = 8 << 20;
+
+#[derive(clap::Args, Clone)]
+#[command(next_help_heading = "General")]
+pub struct Common {
+    /// Threads to use [default: one for each core]
+    #[arg(long, value_name = "N", value_parser = thread_count)]
+    pub threads: Option<usize>,
+    /// Stay within this much memory, such as 512M or 8G [default: most of what is free]
+    #[arg(long, value_name = "SIZE", value_parser = memory_size)]
+    memory: Option<u64>,
+    /// Print one JSON object in place of the summary
+    #[arg(long)]
+    pub json: bool,
+    /// Print no summary and no progress
+    #[arg(long, short)]
+    pub quiet: bool,
+}
+
+impl Common {
+    /// Starts the threads, and the console.
+    pub fn start(&self) -> Result<Console> {
+        let threads = self.threads.unwrap_or(0);
+        rayon::ThreadPoolBuilder::new().num_threads(threads).build_global().map_err(|error| {
+            Failure::Error(format!(
+                "cannot start the threads ({error}); ask for fewer with --threads"
+            ))
+        })?;
+        Ok(Console::new(self))
+    }
+
+    /// The memory that the libraries may use, if the user set any.
+    pub fn budget(&self) -> Option<u64> {
+        self.memory.map(|bytes| bytes.saturating_sub(PROCESS_BYTES))
+    }
+}
+
+pub fn thread_count(text: &str) -> Result<usize, &'static str> {
+    text.parse()
+        .ok()
+        .filter(|count| (1..=4096).contains(count))
+        .ok_or("expected a number from 1 to 4096")
+}
+
+/// Parses a size such as `128M`, `1.5G` or `2GiB`. The units are powers of 1024.
+pub fn memory_size(text: &str) -> Result<u64, &'static str> {
+    let text = text.to_ascii_uppercase();
+    let text = text.trim_end_matches('B').trim_end_matches('I');
+    let unit = ['K', 'M', 'G', 'T']
+        .into_iter()
+        .zip(1..)
+        .find_map(|(unit, power)| Some((text.strip_suffix(unit)?, power)));
+    let (number, power) = unit.unwrap_or((text, 0));
+    let bytes = number.trim().parse::<f64>().ok().map(|number| number * 1024f64.powi(power));
+    bytes
+        .filter(|bytes| (1.0..1e18).contains(bytes))
+        .map(|it| it as u64)
+        .ok_or("expected a size such as 512M or 8G")
+}
+
+#[derive(clap::Args, Default, PartialEq)]
+#[command(next_help_heading = "Reading graph files")]
+pub struct Reading {
+    /// The format: adj or edges [default: detected]
+    #[arg(long, value_name = "F")]
+    format: Option<Format>,
+    /// Store each edge in both directions
+    #[arg(long)]
+    undirected: bool,
+    /// Ignore the weights
+    #[arg(long)]
+    unweighted: bool,
+    /// Keep only the lightest of the edges with the same ends
+    #[arg(long)]
+    dedup: bool,
+    /// Leave out the edges from a vertex to itself
+    #[arg(long)]
+    drop_self_loops: bool,
+    /// Make a vertex of every number from 0 to the largest id
+    #[arg(long)]
+    dense_ids: bool,
+    /// What parts the fields: blank, tab, comma, semicolon or pipe [default: detected]
+    #[arg(long, value_name = "S")]
+    separator: Option<Separator>,
+    /// The first row is a header
+    #[arg(long, conflicts_with = "no_header")]
+    header: bool,
+    /// The first row is data
+    #[arg(long)]
+    no_header: bool,
+    /// The columns to read, by name or by number from 1
+    #[arg(long, value_name = "SOURCE,TARGET[,WEIGHT]", value_delimiter = ',')]
+    columns: Vec<String>,
+    /// The kind of the ids: int or name [default: int if all are]
+    #[arg(long, value_name = "KIND")]
+    ids: Option<Ids>,
+    /// Whether a line like `#a b` is a comment: always or never [default: detected]
+    #[arg(long, value_name = "WHEN")]
+    comments: Option<Comments>,
+    /// The decimal mark: point or comma [default: detected]
+    #[arg(long, value_name = "MARK")]
+    decimal: Option<Decimal>,
+    /// The text encoding, such as windows-1251 [default: UTF-8, UTF-16 or Windows-1252]
+    #[arg(long, value_name = "NAME")]
+    encoding: Option<String>,
+    /// Where edges go that do not fit in memory [default: beside the store]
+    #[arg(long, value_name = "DIR")]
+    pub temp_dir: Option<PathBuf>,
+}
+
+impl Reading {
+    pub fn builder(&self, common: &Common, console: &Console) -> Builder {
+        let builder = Builder::new()
+            .read_options(self.options())
+            .undirected(self.undirected)
+            .unweighted(self.unweighted)
+            .dedup(self.dedup)
+            .drop_self_loops(self.drop_self_loops)
+            .dense_ids(self.dense_ids)
+            .cancel_with(console.cancel.clone());
+        let builder = set(builder, common.budget(), Builder::memory);
+        let builder = set(builder, self.temp_dir.clone(), Builder::temp_dir);
+        set(builder, console.progress(), Builder::on_progress)
+    }
+
+    fn options(&self) -> ReadOptions {
+        let options = ReadOptions::new().columns(&self.columns);
+        let options = set(options, self.format, ReadOptions::format);
+        let options = set(options, self.separator, ReadOptions::separator);
+        let options = set(
+            options,
+            (self.header || self.no_header).then_some(self.header),
+            ReadOptions::header,
+        );
+        let options = set(options, self.ids, ReadOptions::ids);
+        let options = set(options, self.comments, ReadOptions::comments);
+        let options = set(options, self.decimal, ReadOptions::decimal);
+        set(options, self.encoding.clone(), ReadOptions::encoding)
+    }
+}
+
+/// Applies a builder's `setter` if there is a `value` for it.
+pub fn set<B, T>(builder: B, value: Option<T>, setter: impl FnOnce(B, T) -> B) -> B {
+    match value {
+        Some(value) => setter(builder, value),
+        None => builder,
+    }
+}

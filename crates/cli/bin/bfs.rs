@@ -1,0 +1,5 @@
+//! The stand-alone `bfs`.
+
+fn main() -> std::process::ExitCode {
+    dgraph::main_of("bfs")
+}

@@ -1,0 +1,5 @@
+//! The `dgraph` command.
+
+fn main() -> std::process::ExitCode {
+    dgraph::main()
+}

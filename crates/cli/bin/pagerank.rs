@@ -1,0 +1,5 @@
+//! The stand-alone `pagerank`.
+
+fn main() -> std::process::ExitCode {
+    dgraph::main_of("pagerank")
+}

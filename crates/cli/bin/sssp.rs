@@ -1,0 +1,5 @@
+//! The stand-alone `sssp`.
+
+fn main() -> std::process::ExitCode {
+    dgraph::main_of("sssp")
+}

@@ -1,0 +1,67 @@
+use dgraph_apps::Method;
+
+use super::job::{Input, Job, JobArgs};
+use crate::console::grouped;
+use crate::failure::Result;
+use crate::output::table::Values;
+
+#[derive(clap::Args)]
+pub struct Components {
+    #[command(flatten)]
+    input: Input,
+    /// Find the strong components, not the weak ones
+    #[arg(long)]
+    strong: bool,
+    /// [default: auto, which is union-find]
+    #[arg(long, help_heading = "Method")]
+    method: Option<MethodArg>,
+    #[command(flatten)]
+    job: JobArgs,
+}
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum MethodArg {
+    #[value(alias = "union-find")]
+    Auto,
+    #[value(alias = "vertex")]
+    LabelPropagation,
+}
+
+impl Components {
+    pub fn run(self) -> Result<()> {
+        let method = self.method.map(|method| match method {
+            MethodArg::Auto => Method::Auto,
+            MethodArg::LabelPropagation => Method::Vertex,
+        });
+        let job = Job::start("components", self.input, self.job, method, false)?;
+        let app = if self.strong {
+            dgraph_apps::Components::strong()
+        } else {
+            dgraph_apps::Components::weak()
+        };
+        let (app, executor) = (app.method(job.method), job.executor());
+        let mut count = 0;
+        let mut answer = job.answer(
+            app.run(&executor)?,
+            |labels| app.check(&executor, labels),
+            |labels| {
+                count = labels
+                    .iter()
+                    .enumerate()
+                    .filter(|(vertex, label)| label.index() == *vertex)
+                    .count();
+                Values::Labels(labels)
+            },
+        )?;
+        answer.json["components"] = count.into();
+        answer.lines.insert(
+            0,
+            format!(
+                "{} {} components",
+                grouped(count),
+                if self.strong { "strong" } else { "weak" }
+            ),
+        );
+        job.finish(answer)
+    }
+}

@@ -1,0 +1,56 @@
+//! The DATA argument: a built folder, or a graph file that is built on the spot.
+
+use std::path::Path;
+
+use dgraph_build::Report;
+use dgraph_core::Graph;
+use tempfile::TempDir;
+
+use crate::args::{Common, Reading, set};
+use crate::console::{Console, printable};
+use crate::failure::{Failure, Result};
+
+pub struct Data {
+    pub graph: Graph,
+    /// Declared last, so that it is removed after the graph is closed.
+    _temporary: Option<TempDir>,
+}
+
+impl Data {
+    pub fn open(
+        path: &Path,
+        reading: &Reading,
+        common: &Common,
+        console: &Console,
+    ) -> Result<Self> {
+        let open = |dir: &Path| {
+            Graph::open(dir).map(|graph| set(graph, common.budget(), Graph::with_memory))
+        };
+        if path.is_dir() {
+            let mut unused = Reading::default();
+            unused.temp_dir.clone_from(&reading.temp_dir);
+            if *reading != unused {
+                let problem = "is built already, so the options for reading files cannot apply; give them to `dgraph build`";
+                return Err(Failure::usage(format!("{} {problem}", path.display())));
+            }
+            return Ok(Self { graph: open(path)?, _temporary: None });
+        }
+        let parent = reading.temp_dir.clone().unwrap_or_else(std::env::temp_dir);
+        let dir = TempDir::with_prefix_in("dgraph-", &parent)
+            .map_err(Failure::io("create a folder in", &parent))?;
+        tell(&reading.builder(common, console).build_files([path], dir.path())?, console);
+        dgraph_core::internal::release_freed_memory();
+        // Where mapped files can be removed, not even a kill leaves them behind.
+        Ok(Self { graph: open(dir.path())?, _temporary: (!cfg!(unix)).then_some(dir) })
+    }
+}
+
+/// Says what a build decided about its inputs.
+pub fn tell(report: &Report, console: &Console) {
+    for input in &report.inputs {
+        let decisions: String =
+            input.decisions.iter().map(|it| format!(", {}", printable(it))).collect();
+        console.note(&format!("{}: format {}{decisions}", input.path.display(), input.format));
+    }
+    report.warnings.iter().for_each(|warning| console.warn(warning));
+}

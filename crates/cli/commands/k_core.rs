@@ -1,0 +1,75 @@
+use dgraph_apps::{CoreNumbers, Degree, Method};
+
+use super::job::{BasicMethod, Input, Job, JobArgs};
+use crate::console::grouped;
+use crate::failure::Result;
+use crate::output::table::Values;
+
+#[derive(clap::Args)]
+pub struct KCore {
+    #[command(flatten)]
+    input: Input,
+    /// The same as -k
+    #[arg(value_name = "K", conflicts_with = "k")]
+    k_by_place: Option<u32>,
+    /// The same as --top
+    #[arg(value_name = "TOP", conflicts_with = "top")]
+    top_by_place: Option<usize>,
+    /// The least degree within the core [default: 5]
+    #[arg(short, long)]
+    k: Option<u32>,
+    /// Which edges count; undirected counts distinct neighbours
+    #[arg(long, default_value = "in")]
+    degree: DegreeArg,
+    /// Give each vertex its core number, not 1 or 0
+    #[arg(long)]
+    numbers: bool,
+    /// [default: auto, which peels]
+    #[arg(long, help_heading = "Method")]
+    method: Option<BasicMethod>,
+    #[command(flatten)]
+    job: JobArgs,
+}
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum DegreeArg {
+    In,
+    Out,
+    Undirected,
+}
+
+impl KCore {
+    pub fn run(mut self) -> Result<()> {
+        self.job.top = self.job.top.or(self.top_by_place);
+        let k = self.k.or(self.k_by_place).unwrap_or(5);
+        let degree = match self.degree {
+            DegreeArg::In => Degree::In,
+            DegreeArg::Out => Degree::Out,
+            DegreeArg::Undirected => Degree::Undirected,
+        };
+        let job = Job::start("k-core", self.input, self.job, self.method.map(Method::from), false)?;
+        let executor = job.executor();
+        let mut answer = if self.numbers {
+            let app = CoreNumbers::new().degree(degree).method(job.method);
+            job.answer(
+                app.run(&executor)?,
+                |numbers| app.check(&executor, numbers),
+                Values::CoreNumbers,
+            )?
+        } else {
+            let app = dgraph_apps::KCore::new(k).degree(degree).method(job.method);
+            job.answer(
+                app.run(&executor)?,
+                |members| app.check(&executor, members),
+                Values::Members,
+            )?
+        };
+        let size = match &answer.table.values {
+            Values::Members(members) => members.iter().filter(|&&member| member).count(),
+            numbers => numbers.integers().iter().filter(|&&number| number >= k).count(),
+        };
+        (answer.json["k"], answer.json["core_size"]) = (k.into(), size.into());
+        answer.lines.insert(0, format!("the {k}-core has {} vertices", grouped(size)));
+        job.finish(answer)
+    }
+}

@@ -1,0 +1,67 @@
+//! One module for each command. The algorithms share `job`, and all that read a graph, `data`.
+
+mod build;
+mod components;
+mod data;
+mod info;
+mod job;
+mod k_core;
+mod pagerank;
+mod search;
+
+use crate::failure::Result;
+
+#[derive(clap::Subcommand)]
+pub enum Command {
+    /// Build a graph file into a store
+    #[command(after_help = "Example:\n  dgraph build edges.csv.gz graph --dedup")]
+    Build(build::Build),
+    /// Rank the vertices by PageRank
+    #[command(after_help = "Example:\n  dgraph pagerank graph --top 20 --output ranks.tsv")]
+    Pagerank(pagerank::PageRank),
+    /// Count the hops from a root to each vertex
+    #[command(after_help = "Example:\n  dgraph bfs graph --root 3 --to 15")]
+    Bfs(search::Bfs),
+    /// Find the shortest weighted paths from a root
+    #[command(after_help = "Example:\n  dgraph sssp graph --root 3 --parents --output paths.tsv")]
+    Sssp(search::Sssp),
+    /// Find the k-core, or each vertex's core number
+    #[command(after_help = "Example:\n  dgraph k-core graph -k 10 --degree undirected")]
+    KCore(k_core::KCore),
+    /// Find the weak or the strong components
+    #[command(after_help = "Example:\n  dgraph components graph --strong --output sccs.tsv")]
+    Components(components::Components),
+    /// Show the counts of a graph
+    #[command(after_help = "Example:\n  dgraph info graph --json")]
+    Info(info::Info),
+    /// Check every byte of a store
+    #[command(after_help = "Example:\n  dgraph verify graph")]
+    Verify(info::Verify),
+    /// Read a graph file into DIR: the first half of `dgraph build`
+    #[command(
+        name = "build_normal",
+        hide = true,
+        after_help = "Example:\n  build_normal edges.txt graph"
+    )]
+    BuildNormal(build::Build),
+    /// Order the graph in DIR by SCC: the second half of `dgraph build`
+    #[command(name = "build_scc_dag", hide = true, after_help = "Example:\n  build_scc_dag graph")]
+    BuildSccDag(build::Order),
+}
+
+impl Command {
+    pub fn run(self) -> Result<()> {
+        match self {
+            Self::Build(command) => command.run(true),
+            Self::Pagerank(command) => command.run(),
+            Self::Bfs(command) => command.run(),
+            Self::Sssp(command) => command.run(),
+            Self::KCore(command) => command.run(),
+            Self::Components(command) => command.run(),
+            Self::Info(command) => command.run(),
+            Self::Verify(command) => command.run(),
+            Self::BuildNormal(command) => command.run(false),
+            Self::BuildSccDag(command) => command.run(),
+        }
+    }
+}

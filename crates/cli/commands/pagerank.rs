@@ -1,0 +1,163 @@
+use std::path::Path;
+
+use dgraph_apps::{Method, Norm};
+use dgraph_core::{Graph, VertexId};
+
+use super::job::{Input, Job, JobArgs};
+use crate::args::{set, thread_count};
+use crate::failure::{Failure, Result};
+use crate::output::table::Values;
+
+#[derive(clap::Args)]
+#[command(allow_negative_numbers = true)]
+pub struct PageRank {
+    #[command(flatten)]
+    input: Input,
+    /// The same as --threads
+    #[arg(value_name = "THREADS", value_parser = thread_count, conflicts_with = "threads")]
+    threads_by_place: Option<usize>,
+    /// The same as --top
+    #[arg(value_name = "TOP", conflicts_with = "top")]
+    top_by_place: Option<usize>,
+    /// The chance of following an edge
+    #[arg(long, value_name = "D", default_value_t = 0.85)]
+    damping: f64,
+    /// The proven bound on the L1 distance to the true ranks
+    #[arg(long, value_name = "T", default_value = "1e-6")]
+    tolerance: f64,
+    /// Spread rank in proportion to the weights
+    #[arg(long)]
+    weighted: bool,
+    /// Teleport only to these ids, parted by commas, or to those in a file of `id weight` lines
+    #[arg(long, value_name = "IDS|FILE")]
+    personalize: Vec<String>,
+    /// Take exactly N power steps from the uniform vector
+    #[arg(long, value_name = "N", conflicts_with_all = ["tolerance", "norm"])]
+    iterations: Option<u64>,
+    /// [default: auto, which solves SCC by SCC]
+    #[arg(long, help_heading = "Method")]
+    method: Option<MethodArg>,
+    /// The norm in which power and fixed-point measure the tolerance [default: l1]
+    #[arg(long, help_heading = "Method")]
+    norm: Option<NormArg>,
+    #[command(flatten)]
+    job: JobArgs,
+}
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum MethodArg {
+    Auto,
+    Vertex,
+    Power,
+    FixedPoint,
+}
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum NormArg {
+    L1,
+    L2,
+}
+
+impl PageRank {
+    pub fn run(mut self) -> Result<()> {
+        self.job.top = self.job.top.or(self.top_by_place);
+        self.job.common.threads = self.job.common.threads.or(self.threads_by_place);
+        let method = self.method.map(|method| match method {
+            MethodArg::Auto => Method::Auto,
+            MethodArg::Vertex => Method::Vertex,
+            MethodArg::Power => Method::Power,
+            MethodArg::FixedPoint => Method::FixedPoint,
+        });
+        let job = Job::start("pagerank", self.input, self.job, method, true)?;
+        if self.weighted && !job.graph().is_weighted() {
+            job.console.warn("the graph has no weights, so --weighted changes nothing");
+        }
+        let mut app = dgraph_apps::PageRank::new()
+            .damping(self.damping)
+            .tolerance(self.tolerance)
+            .weighted(self.weighted)
+            .method(job.method)
+            .norm(if let Some(NormArg::L2) = self.norm { Norm::L2 } else { Norm::L1 });
+        app = set(app, self.iterations, dgraph_apps::PageRank::iterations);
+        if !self.personalize.is_empty() {
+            let lists = self.personalize.iter().map(|argument| teleports(job.graph(), argument));
+            app = app.personalize(lists.collect::<Result<Vec<_>>>()?.concat());
+        }
+        let executor = job.executor();
+        let ranks = app.run(&executor)?;
+        let bound = ranks.error_bound();
+        let mut answer = job.answer(
+            ranks.into_run(),
+            |ranks| app.check(&executor, ranks, bound),
+            Values::Ranks,
+        )?;
+        answer.json["error_bound"] = bound.into();
+        answer.lines.insert(0, format!("the L1 error is at most {bound:.2e}"));
+        answer.shortfall = Some(format!(
+            "rounding leaves no proof of an error below {bound:.2e}; raise --tolerance"
+        ));
+        job.finish(answer)
+    }
+}
+
+/// Reads `argument` as one id, else as a file, else as ids parted by commas.
+fn teleports(graph: &Graph, argument: &str) -> Result<Vec<(VertexId, f64)>> {
+    if let Ok(vertex) = graph.vertex(argument) {
+        return Ok(vec![(vertex, 1.0)]);
+    }
+    let path = Path::new(argument);
+    if !path.exists() {
+        return argument.split(',').map(|id| Ok((graph.vertex(id.trim())?, 1.0))).collect();
+    }
+    let text = std::fs::read_to_string(path).map_err(Failure::io("read", path))?;
+    let lines = text.trim_start_matches('\u{feff}').lines().map(str::trim).zip(1..);
+    let (mut found, mut may_be_header) = (Vec::new(), true);
+    for (line, number) in lines.filter(|(line, _)| !line.is_empty()) {
+        let is_first = may_be_header;
+        may_be_header &= line.starts_with(['#', '%']);
+        match teleport(graph, line) {
+            Ok(entry) => found.push(entry),
+            Err(_) if line.starts_with(['#', '%']) || is_first && is_header(graph, line) => {}
+            Err(problem) => {
+                return Err(Failure::Error(format!("{argument}, line {number}: {problem}")));
+            }
+        }
+    }
+    Ok(found)
+}
+
+/// Parses `id`, or `id weight` with any of the usual separators.
+fn teleport(graph: &Graph, line: &str) -> Result<(VertexId, f64), String> {
+    let find = |id: &str| {
+        let unquoted = id
+            .strip_prefix('"')
+            .and_then(|it| it.strip_suffix('"'))
+            .map(|it| it.replace("\"\"", "\""));
+        graph
+            .vertex(id)
+            .or_else(|error| unquoted.map_or(Err(error), |id| graph.vertex(&id)))
+            .map_err(|it| it.to_string())
+    };
+    let (Err(_), Some((id, weight))) = (find(line), split_weight(line)) else {
+        return Ok((find(line)?, 1.0));
+    };
+    let number =
+        weight.replace(',', ".").parse().ok().filter(|it: &f64| it.is_finite() && *it >= 0.0);
+    Ok((
+        find(id)?,
+        number.ok_or_else(|| format!("the weight `{weight}` must be a number, 0 or more"))?,
+    ))
+}
+
+fn split_weight(line: &str) -> Option<(&str, &str)> {
+    let (id, weight) =
+        ['\t', ';', ',', ' '].into_iter().find_map(|separator| line.rsplit_once(separator))?;
+    Some((id.trim(), weight.trim()))
+}
+
+/// Two words, of which the first is no vertex and the second no number.
+fn is_header(graph: &Graph, line: &str) -> bool {
+    split_weight(line).is_some_and(|(id, weight)| {
+        graph.vertex(id).is_err() && !weight.contains(|c: char| c.is_ascii_digit())
+    })
+}

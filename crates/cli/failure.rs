@@ -1,0 +1,82 @@
+//! How a command ends.
+
+use std::io::{self, Write};
+use std::path::Path;
+use std::process::ExitCode;
+
+use crate::args::PROCESS_BYTES;
+
+pub type Result<T, E = Failure> = std::result::Result<T, E>;
+
+#[derive(Debug)]
+pub enum Failure {
+    /// The work could not be done.
+    Error(String),
+    /// The arguments are wrong.
+    Usage(String),
+    /// The values were written, but a cap stopped the run before they converged.
+    Unconverged(String),
+    Interrupted,
+    /// Whoever read our output has seen enough.
+    PipeClosed,
+}
+
+impl Failure {
+    /// Adapts an I/O error, for `map_err`.
+    pub fn io<'a>(action: &'static str, path: &'a Path) -> impl Fn(io::Error) -> Self + 'a {
+        move |error| match error.kind() {
+            io::ErrorKind::BrokenPipe => Self::PipeClosed,
+            _ => Self::Error(format!("cannot {action} {}: {error}", path.display())),
+        }
+    }
+
+    pub fn usage(message: impl Into<String>) -> Self {
+        Self::Usage(message.into())
+    }
+}
+
+impl From<dgraph_core::Error> for Failure {
+    fn from(error: dgraph_core::Error) -> Self {
+        match error {
+            dgraph_core::Error::Cancelled => Self::Interrupted,
+            // The libraries were given the budget less what the process itself takes.
+            dgraph_core::Error::Memory { needed, budget, .. } => Self::Error(
+                dgraph_core::Error::memory(needed + PROCESS_BYTES, budget + PROCESS_BYTES)
+                    .to_string(),
+            ),
+            other => Self::Error(other.to_string()),
+        }
+    }
+}
+
+impl From<dgraph_build::Error> for Failure {
+    fn from(error: dgraph_build::Error) -> Self {
+        match error {
+            dgraph_build::Error::Core(error) => error.into(),
+            other => Self::Error(other.to_string()),
+        }
+    }
+}
+
+impl From<dgraph_apps::Error> for Failure {
+    fn from(error: dgraph_apps::Error) -> Self {
+        match error {
+            dgraph_apps::Error::Core(error) => error.into(),
+            dgraph_apps::Error::Options { problem, .. } => Self::Usage(problem),
+            other => Self::Error(other.to_string()),
+        }
+    }
+}
+
+/// Says what went wrong, and picks the exit code.
+pub fn finish(result: Result<()>) -> ExitCode {
+    let (code, message) = match result {
+        Ok(()) | Err(Failure::PipeClosed) => return ExitCode::SUCCESS,
+        Err(Failure::Error(message)) => (1, format!("error: {message}")),
+        Err(Failure::Usage(message)) => (2, format!("error: {message}")),
+        Err(Failure::Unconverged(message)) => (3, format!("warning: {message}")),
+        Err(Failure::Interrupted) => (130, "interrupted".to_owned()),
+    };
+    let _ = writeln!(io::stderr(), "{message}");
+    ExitCode::from(code)
+}

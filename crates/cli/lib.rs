@@ -1,0 +1,44 @@
+//! The command line of DGraph, shared by its binaries. To use DGraph from Rust, depend on
+//! `dgraph-core`, `dgraph-build` and `dgraph-apps`: nothing in this crate is an API.
+
+mod args;
+mod commands;
+mod console;
+mod failure;
+mod output;
+
+use std::ffi::OsString;
+use std::process::ExitCode;
+
+use clap::{CommandFactory, FromArgMatches, Parser};
+
+use crate::commands::Command;
+
+/// Fast, exact analytics on large directed graphs.
+#[derive(Parser)]
+#[command(name = "dgraph", version, propagate_version = true, max_term_width = 100)]
+#[command(after_help = "Example:\n  dgraph build edges.csv graph\n  dgraph pagerank graph")]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+}
+
+/// Runs `dgraph`.
+#[doc(hidden)]
+pub fn main() -> ExitCode {
+    failure::finish(Cli::parse().command.run())
+}
+
+/// Runs the subcommand `name` as a program of its own.
+#[doc(hidden)]
+pub fn main_of(name: &'static str) -> ExitCode {
+    let Some(command) = Cli::command().find_subcommand(name).cloned() else {
+        return ExitCode::FAILURE;
+    };
+    let alone = clap::Command::new(name)
+        .multicall(true)
+        .subcommand(command.version(env!("CARGO_PKG_VERSION")));
+    let matches = alone
+        .get_matches_from([OsString::from(name)].into_iter().chain(std::env::args_os().skip(1)));
+    failure::finish(Command::from_arg_matches(&matches).unwrap_or_else(|error| error.exit()).run())
+}

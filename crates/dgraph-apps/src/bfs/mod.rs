@@ -1,0 +1,79 @@
+mod kernel;
+mod vertex;
+
+use dgraph_core::internal::Session;
+use dgraph_core::{Executor, Run, VertexId};
+
+use self::kernel::Switch;
+use crate::paths::Distances;
+use crate::weights::Costs;
+use crate::{Error, Method, Parents, Result};
+
+/// Breadth-first search: the fewest out-edges from a root to each vertex.
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct Bfs {
+    root: VertexId,
+    method: Method,
+    switch: Switch,
+}
+
+impl Bfs {
+    /// The value of a vertex that the root does not reach.
+    pub const UNREACHED: u32 = u32::MAX;
+
+    /// A search from `root`.
+    pub fn new(root: VertexId) -> Self {
+        Self { root, method: Method::Auto, switch: Switch { alpha: 12.0, beta: 24.0 } }
+    }
+
+    /// Picks [`Method::Auto`], [`Method::TopDown`] or [`Method::Vertex`].
+    pub fn method(mut self, method: Method) -> Self {
+        self.method = method;
+        self
+    }
+
+    /// Turns bottom-up when the frontier has over 1 / `alpha` of the unexplored edges.
+    /// The default is 12.
+    pub fn alpha(mut self, alpha: f64) -> Self {
+        self.switch.alpha = alpha;
+        self
+    }
+
+    /// Turns top-down again when the frontier shrinks below 1 / `beta` of the vertices.
+    /// The default is 24.
+    pub fn beta(mut self, beta: f64) -> Self {
+        self.switch.beta = beta;
+        self
+    }
+
+    /// The hops to each vertex, or [`Bfs::UNREACHED`].
+    pub fn run(&self, executor: &Executor<'_>) -> Result<Run<u32>> {
+        let root = executor.graph().own(self.root)?;
+        if !(self.switch.alpha > 0.0 && self.switch.beta > 0.0) {
+            return Err(Error::options("--alpha and --beta must be above 0"));
+        }
+        let switch = match self.method {
+            Method::Auto => Some(self.switch),
+            Method::TopDown => None,
+            Method::Vertex => return Ok(executor.run(&vertex::Hops { root: self.root })?),
+            other => return Err(other.unsupported("BFS", "auto, top-down or vertex")),
+        };
+        Session::run(executor, 17, |session| kernel::search(session, root, switch))
+    }
+
+    /// A tree of shortest paths for `hops`, the values of a run.
+    pub fn parents(&self, executor: &Executor<'_>, hops: &[u32]) -> Result<Parents> {
+        self.distances(hops).parents(executor, &Costs::Unit)
+    }
+
+    /// Proves `hops` right, edge by edge, or fails with [`Error::Check`].
+    pub fn check(&self, executor: &Executor<'_>, hops: &[u32]) -> Result<()> {
+        self.distances(hops).check(executor, &Costs::Unit)
+    }
+
+    fn distances<'a>(&self, values: &'a [u32]) -> Distances<'a, u32> {
+        let as_f64 = |hops| if hops == Self::UNREACHED { f64::INFINITY } else { f64::from(hops) };
+        Distances { root: self.root, values, as_f64 }
+    }
+}

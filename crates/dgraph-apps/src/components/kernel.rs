@@ -1,0 +1,122 @@
+//! Union-find with sampling, after Afforest (Sutton, Ben-Nun and Barak, IPDPS 2018).
+//!
+//! Each SCC starts as one set. An edge or two for each vertex then gathers most of the giant
+//! component, whose members need no more work: any edge that leaves it is seen from its other end.
+
+use std::ops::Range;
+use std::sync::atomic::Ordering::Relaxed;
+
+use dgraph_core::internal::{Plan, Session, Side, as_atomic, zeroed};
+use rayon::prelude::*;
+
+use super::union_find::UnionFind;
+use crate::Result;
+
+const SAMPLES: u32 = 512;
+const PIECE: u32 = 1 << 13;
+
+/// The member with the smallest id of each vertex's component.
+pub fn label(session: &Session<'_>, strong: bool) -> Result<Vec<u32>> {
+    let (store, count) = (session.store, session.vertices());
+    let plan = Plan::load(store)?;
+    let mut parents = zeroed::<u32>(count as usize);
+    let sets = UnionFind(as_atomic(&mut parents));
+    for_pieces(session, |vertices| {
+        let mut scc = plan.scc_of(vertices.start);
+        let mut members = plan.vertices(scc..scc + 1);
+        for vertex in vertices {
+            if vertex == members.end {
+                scc += 1;
+                members = plan.vertices(scc..scc + 1);
+            }
+            sets.0[vertex as usize].store(members.start, Relaxed);
+        }
+    })?;
+    if !strong && store.facts().sccs > 1 {
+        join(session, sets)?;
+    }
+
+    // Inverted, so that the zeros of a fresh array stand for no rank yet.
+    let (ranks, mut least) = (store.ranks()?, zeroed::<u32>(count as usize));
+    let shared = as_atomic(&mut least);
+    for_pieces(session, |vertices| {
+        for vertex in vertices {
+            let (least, rank) = (&shared[sets.find(vertex) as usize], !ranks.at(vertex));
+            if least.load(Relaxed) < rank {
+                least.fetch_max(rank, Relaxed);
+            }
+        }
+    })?;
+    // Halving a path here could put an older ancestor back over the root that was just stored.
+    for_pieces(session, |vertices| {
+        for vertex in
+            vertices.filter(|&vertex| sets.parent(vertex) != sets.parent(sets.parent(vertex)))
+        {
+            let mut root = sets.parent(vertex);
+            while root != sets.parent(root) {
+                root = sets.parent(root);
+            }
+            sets.0[vertex as usize].store(root, Relaxed);
+        }
+    })?;
+    parents.par_chunks_mut(PIECE as usize).for_each(|roots| {
+        let mut last = None;
+        for root in roots {
+            let known = last.filter(|&(same, _)| same == *root);
+            *root = last
+                .insert(known.unwrap_or_else(|| (*root, store.vertex_at(!least[*root as usize]))))
+                .1;
+        }
+    });
+    session.count_iterations(1);
+    session.advance(count as usize)?;
+    Ok(parents)
+}
+
+fn join(session: &Session<'_>, sets: UnionFind<'_>) -> Result<()> {
+    let (ins, outs) = (session.store.lists(Side::In)?, session.store.lists(Side::Out)?);
+    for lists in [&ins, &outs] {
+        let (giant, share) = most_common(sets);
+        if share > 0.9 {
+            break;
+        }
+        for_pieces(session, |vertices| {
+            let mut edges = 0;
+            for vertex in vertices.filter(|&vertex| sets.parent(vertex) != giant) {
+                if let Some(other) = lists.neighbors(vertex).next() {
+                    sets.union(vertex, other.raw());
+                    edges += 1;
+                }
+            }
+            session.count_edges(edges);
+        })?;
+    }
+    let (giant, _) = most_common(sets);
+    for_pieces(session, |vertices| {
+        let mut edges = 0;
+        for vertex in vertices.filter(|&vertex| sets.find(vertex) != sets.find(giant)) {
+            for lists in [&ins, &outs] {
+                lists.for_each(vertex, |other| sets.union(vertex, other));
+                edges += u64::from(lists.degree(vertex));
+            }
+        }
+        session.count_edges(edges);
+    })
+}
+
+/// The set that most of an even sample of the vertices are in, and their share.
+fn most_common(sets: UnionFind<'_>) -> (u32, f64) {
+    let spread = |at| (u64::from(at) * sets.0.len() as u64 / u64::from(SAMPLES)) as u32;
+    let mut roots: Vec<u32> = (0..SAMPLES).map(|at| sets.find(spread(at))).collect();
+    roots.sort_unstable();
+    let longest = roots.chunk_by(|a, b| a == b).max_by_key(|run| run.len()).unwrap_or(&roots);
+    (longest[0], longest.len() as f64 / f64::from(SAMPLES))
+}
+
+fn for_pieces(session: &Session<'_>, work: impl Fn(Range<u32>) + Sync) -> Result<()> {
+    let count = session.vertices();
+    let piece = |at: u32| at * PIECE..count.min((at * PIECE).saturating_add(PIECE));
+    Ok((0..count.div_ceil(PIECE))
+        .into_par_iter()
+        .try_for_each(|at| session.checkpoint().map(|()| work(piece(at))))?)
+}

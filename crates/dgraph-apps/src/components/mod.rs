@@ -1,0 +1,64 @@
+mod check;
+mod kernel;
+pub(crate) mod union_find;
+mod vertex;
+
+use dgraph_core::internal::Session;
+use dgraph_core::{Executor, Run, VertexId};
+
+use crate::{Method, Result};
+
+/// Connected components. Each vertex gets the member of its component that has the smallest id.
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct Components {
+    strong: bool,
+    method: Method,
+}
+
+impl Components {
+    /// The components that edges join, whatever their direction.
+    pub fn weak() -> Self {
+        Self { strong: false, method: Method::Auto }
+    }
+
+    /// The components within which every vertex reaches every other. The build has found them,
+    /// so no edge is read.
+    pub fn strong() -> Self {
+        Self { strong: true, method: Method::Auto }
+    }
+
+    /// Picks [`Method::Auto`] or, for weak components, [`Method::Vertex`].
+    pub fn method(mut self, method: Method) -> Self {
+        self.method = method;
+        self
+    }
+
+    /// The smallest member of each vertex's component.
+    pub fn run(&self, executor: &Executor<'_>) -> Result<Run<VertexId>> {
+        let store = executor.graph().store();
+        let run = match (self.method, self.strong) {
+            (Method::Auto, strong) => {
+                Session::run(executor, 8, |session| kernel::label(session, strong))?
+            }
+            (Method::Vertex, false) => {
+                store.load_ids()?;
+                let run = executor.run(&vertex::LeastRank { store })?;
+                run.map_values(|ranks| {
+                    ranks.into_iter().map(|rank| store.vertex_at(rank)).collect()
+                })
+            }
+            (other, false) => {
+                return Err(other.unsupported("components", "auto or label-propagation"));
+            }
+            (other, true) => return Err(other.unsupported("components --strong", "auto")),
+        };
+        Ok(run.map_values(|labels| labels.into_iter().map(VertexId::from_raw).collect()))
+    }
+
+    /// Proves `labels` right by searching from each, or fails with
+    /// [`Error::Check`](crate::Error::Check).
+    pub fn check(&self, executor: &Executor<'_>, labels: &[VertexId]) -> Result<()> {
+        check::verify(executor, self.strong, labels)
+    }
+}

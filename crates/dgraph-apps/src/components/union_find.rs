@@ -1,0 +1,40 @@
+//! A union-find that threads share without locks.
+
+use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
+
+/// A parent is never above its child, so no race can form a cycle.
+#[derive(Clone, Copy)]
+pub struct UnionFind<'a>(pub &'a [AtomicU32]);
+
+impl UnionFind<'_> {
+    #[inline(always)]
+    pub fn parent(self, vertex: u32) -> u32 {
+        self.0[vertex as usize].load(Relaxed)
+    }
+
+    /// The least member of the set of `vertex`. Halves the path on the way.
+    #[inline(always)]
+    pub fn find(self, mut vertex: u32) -> u32 {
+        loop {
+            let parent = self.parent(vertex);
+            let above = self.parent(parent);
+            if above == parent {
+                return parent;
+            }
+            self.0[vertex as usize].store(above, Relaxed);
+            vertex = above;
+        }
+    }
+
+    #[inline(always)]
+    pub fn union(self, mut a: u32, mut b: u32) {
+        loop {
+            (a, b) = (self.find(a), self.find(b));
+            let (low, high) = (a.min(b), a.max(b));
+            if a == b || self.0[high as usize].compare_exchange(high, low, Relaxed, Relaxed).is_ok()
+            {
+                return;
+            }
+        }
+    }
+}

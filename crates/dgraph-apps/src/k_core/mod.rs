@@ -1,0 +1,110 @@
+mod check;
+mod neighbors;
+mod peel;
+mod vertex;
+
+use dgraph_core::internal::Session;
+use dgraph_core::{Executor, Run};
+
+use crate::{Method, Result};
+
+/// Which edges count toward the degree of a vertex.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Degree {
+    /// Its in-edges, duplicates and loops included.
+    #[default]
+    In,
+    /// Its out-edges, duplicates and loops included.
+    Out,
+    /// Its distinct neighbours either way, other than itself.
+    Undirected,
+}
+
+/// The k-core: the largest set of vertices that each have degree k or more within the set.
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct KCore {
+    k: u32,
+    degree: Degree,
+    method: Method,
+}
+
+impl KCore {
+    /// The `k`-core by in-degree.
+    pub fn new(k: u32) -> Self {
+        Self { k, degree: Degree::In, method: Method::Auto }
+    }
+
+    /// Sets which edges count.
+    pub fn degree(mut self, degree: Degree) -> Self {
+        self.degree = degree;
+        self
+    }
+
+    /// Picks [`Method::Auto`] or [`Method::Vertex`].
+    pub fn method(mut self, method: Method) -> Self {
+        self.method = method;
+        self
+    }
+
+    /// Whether each vertex is in the core.
+    pub fn run(&self, executor: &Executor<'_>) -> Result<Run<bool>> {
+        let Self { k, degree, method } = *self;
+        match method {
+            Method::Auto => Session::run(executor, 17, |session| peel::members(session, degree, k)),
+            Method::Vertex => Ok(executor.run(&vertex::Stays { k, degree })?),
+            other => Err(other.unsupported("k-core", "auto or vertex")),
+        }
+    }
+
+    /// Compares `members` with a plain serial computation, or fails with
+    /// [`Error::Check`](crate::Error::Check).
+    pub fn check(&self, executor: &Executor<'_>, members: &[bool]) -> Result<()> {
+        check::compare(executor, self.degree, members, |number| number >= self.k)
+    }
+}
+
+/// The core number of each vertex: the largest k whose [`KCore`] holds it.
+#[derive(Clone, Debug, Default)]
+#[must_use]
+pub struct CoreNumbers {
+    degree: Degree,
+    method: Method,
+}
+
+impl CoreNumbers {
+    /// Core numbers by in-degree.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Sets which edges count.
+    pub fn degree(mut self, degree: Degree) -> Self {
+        self.degree = degree;
+        self
+    }
+
+    /// Picks [`Method::Auto`] or [`Method::Vertex`].
+    pub fn method(mut self, method: Method) -> Self {
+        self.method = method;
+        self
+    }
+
+    /// The core number of each vertex.
+    pub fn run(&self, executor: &Executor<'_>) -> Result<Run<u32>> {
+        match self.method {
+            Method::Auto => {
+                Session::run(executor, 21, |session| peel::numbers(session, self.degree))
+            }
+            Method::Vertex => Ok(executor.run(&vertex::HIndex { degree: self.degree })?),
+            other => Err(other.unsupported("k-core", "auto or vertex")),
+        }
+    }
+
+    /// Compares `numbers` with a plain serial computation, or fails with
+    /// [`Error::Check`](crate::Error::Check).
+    pub fn check(&self, executor: &Executor<'_>, numbers: &[u32]) -> Result<()> {
+        check::compare(executor, self.degree, numbers, |number| number)
+    }
+}

@@ -1,0 +1,46 @@
+use dgraph_core::Executor;
+use dgraph_core::internal::Session;
+
+use crate::{Error, Result};
+
+/// How an algorithm is computed. The methods of one algorithm give the same answer.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Method {
+    /// The fastest there is.
+    #[default]
+    Auto,
+    /// As a plain [`SccDagApp`](dgraph_core::SccDagApp), which follows the executor's mode and
+    /// schedule. For components, that is label propagation.
+    Vertex,
+    /// For BFS: always from the frontier outward.
+    TopDown,
+    /// For PageRank: the textbook power iteration over the whole graph.
+    Power,
+    /// For PageRank: power iteration in integers, bit-identical on every machine.
+    FixedPoint,
+}
+
+impl Method {
+    pub(crate) fn unsupported(self, algorithm: &str, others: &str) -> Error {
+        Error::options(format!("{algorithm} has no method {self:?}; use {others}"))
+    }
+}
+
+/// Runs `work`, which gives no values, within the executor's threads and budget. `values` is the
+/// answer that it looks at, which takes memory too.
+pub fn inspect<T>(
+    executor: &Executor<'_>,
+    values: &[T],
+    bytes_per_vertex: usize,
+    work: impl FnOnce(&Session<'_>) -> Result<()> + Send,
+) -> Result<()> {
+    let (found, expected) = (values.len(), executor.graph().vertex_count());
+    if found != expected {
+        return Err(Error::check(format!("there are {found} values for {expected} vertices")));
+    }
+    Session::run(executor, size_of::<T>() + bytes_per_vertex, |it| {
+        work(it).map(|()| Vec::<()>::new())
+    })
+    .map(drop)
+}

@@ -1,0 +1,192 @@
+//! Delta-stepping within one SCC (Meyer and Sanders, 2003).
+//!
+//! Vertices wait in buckets by distance, and the nearest bucket is expanded as a whole. A ring
+//! holds the near buckets and a heap whatever lies beyond, so no spread of weights can blow it up.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+use std::ops::Range;
+
+use dgraph_core::internal::{Lists, Store};
+
+use super::kernel::Search;
+use crate::Result;
+use crate::frontier::{Expand, Sorter, expand};
+use crate::weights::Costs;
+
+const RING: u64 = 256;
+/// An SCC this small is solved sooner by the heap alone.
+const HEAP_ONLY: usize = 256;
+/// The vertices expanded before their finds are filed, which bounds the memory for those.
+const SLICE: usize = 1 << 15;
+
+/// Picks the width of a bucket from a sample of the weights, so that about one edge of a
+/// vertex is light enough to lead into the same bucket.
+pub fn pick_width(store: &Store, outs: &Lists<'_>, costs: &Costs) -> f64 {
+    let (vertices, edges) = (store.facts().vertices, store.facts().edges);
+    let mut sample = Vec::new();
+    for first in (0..vertices).step_by((vertices as usize / 16).max(1)) {
+        let nearby = (first..vertices).take(256).map(dgraph_core::VertexId::from_raw);
+        let weights =
+            nearby.flat_map(|vertex| costs.apply(vertex, outs.edges(vertex.raw())).take(8));
+        sample.extend(weights.map(|(_, cost)| cost).filter(|&cost| cost > 0.0).take(64));
+    }
+    sample.sort_unstable_by(f64::total_cmp);
+    let median = sample.get(sample.len() / 2).copied().unwrap_or(1.0);
+    let degree = (edges as f64 / f64::from(vertices)).max(1.0);
+    // Out of core, a round costs a pass over the file, so fewer and fuller ones win.
+    let rounds = if store.is_paging() { 4.0 } else { 1.0 };
+    (rounds * median / degree).max(f64::MIN_POSITIVE)
+}
+
+/// A vertex in a bucket. If its distance no longer has this `tag`, a nearer entry has replaced it.
+#[derive(Clone, Copy)]
+struct Entry {
+    vertex: u32,
+    tag: u32,
+}
+
+#[inline(always)]
+fn tag(distance: f64) -> u32 {
+    (distance.to_bits() ^ distance.to_bits() >> 32) as u32
+}
+
+/// The buckets, kept from one SCC to the next.
+#[derive(Default)]
+pub struct Buckets {
+    ring: Vec<Vec<Entry>>,
+    in_ring: usize,
+    /// By the bits of the distance, which sort as it does.
+    far: BinaryHeap<Reverse<(u64, u32)>>,
+    sorter: Sorter,
+}
+
+impl Buckets {
+    /// Settles the SCC `vertices` and relaxes the edges that leave it. If `SHARED`, other threads
+    /// are at work on other SCCs.
+    pub fn solve<const SHARED: bool>(
+        &mut self,
+        search: &Search<'_>,
+        vertices: Range<u32>,
+        width: f64,
+    ) -> Result<()> {
+        let reached =
+            vertices.clone().map(|it| (search.distance(it), it)).filter(|it| it.0 != f64::INFINITY);
+        self.far.extend(reached.map(|(distance, vertex)| Reverse((distance.to_bits(), vertex))));
+        let round = Relax { search, end: vertices.end };
+        if vertices.len() <= HEAP_ONLY {
+            self.dijkstra::<SHARED>(&round);
+            return Ok(());
+        }
+        self.ring.resize_with(RING as usize, Vec::new);
+        let (session, paging) = (search.session, search.session.store.is_paging());
+        let (mut frontier, mut found, mut rounds) = (Vec::new(), Vec::new(), 0);
+        // Buckets count from `origin`, which moves up whenever the ring runs empty.
+        let (mut origin, mut current, per_width) = (0.0, 0, 1.0 / width);
+        loop {
+            if self.in_ring == 0 {
+                let Some(&Reverse((nearest, _))) = self.far.peek() else { break };
+                (origin, current) = (f64::from_bits(nearest), 0);
+            }
+            let bucket_of = |distance: f64| ((distance - origin) * per_width) as u64;
+            while let Some(&Reverse((bits, vertex))) = self.far.peek()
+                && bucket_of(f64::from_bits(bits)) < current + RING
+            {
+                self.far.pop();
+                self.file(vertex, f64::from_bits(bits), bucket_of(f64::from_bits(bits)), current);
+            }
+            let bucket = &mut self.ring[(current % RING) as usize];
+            if bucket.is_empty() {
+                current += 1;
+                continue;
+            }
+            self.in_ring -= bucket.len();
+            frontier.clear();
+            frontier.extend(
+                bucket
+                    .drain(..)
+                    .filter(|it| it.tag == tag(search.distance(it.vertex)))
+                    .map(|it| it.vertex),
+            );
+            bucket.shrink_to(1 << 12);
+            self.sorter.arrange(&mut frontier, &vertices, paging);
+            for slice in frontier.chunks(SLICE) {
+                if SHARED {
+                    session.count_edges(round.expand::<true>(slice, &mut found));
+                } else {
+                    expand(session, &search.outs, &round, slice, &mut found);
+                }
+                for (vertex, distance) in found.drain(..) {
+                    self.file(vertex, distance, bucket_of(distance), current);
+                }
+                if self.in_ring + self.far.len() > 2 * vertices.len() {
+                    self.drop_replaced(search);
+                }
+            }
+            rounds += 1;
+            session.checkpoint()?;
+        }
+        session.count_iterations(rounds);
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn file(&mut self, vertex: u32, distance: f64, bucket: u64, current: u64) {
+        if bucket < current + RING {
+            self.ring[(bucket.max(current) % RING) as usize]
+                .push(Entry { vertex, tag: tag(distance) });
+            self.in_ring += 1;
+        } else {
+            self.far.push(Reverse((distance.to_bits(), vertex)));
+        }
+    }
+
+    fn drop_replaced(&mut self, search: &Search<'_>) {
+        for bucket in &mut self.ring {
+            bucket.retain(|entry| entry.tag == tag(search.distance(entry.vertex)));
+            bucket.shrink_to_fit();
+        }
+        self.in_ring = self.ring.iter().map(Vec::len).sum();
+        self.far.retain(|&Reverse((bits, vertex))| bits == search.distance(vertex).to_bits());
+    }
+
+    fn dijkstra<const SHARED: bool>(&mut self, round: &Relax<'_>) {
+        let (mut found, mut edges) = (Vec::new(), 0);
+        while let Some(Reverse((bits, vertex))) = self.far.pop() {
+            if bits == round.search.distance(vertex).to_bits() {
+                edges += round.expand::<SHARED>(&[vertex], &mut found);
+                self.far.extend(
+                    found
+                        .drain(..)
+                        .map(|(it, distance): (_, f64)| Reverse((distance.to_bits(), it))),
+                );
+            }
+        }
+        round.search.session.count_edges(edges);
+    }
+}
+
+struct Relax<'a> {
+    search: &'a Search<'a>,
+    /// The end of the SCC. Vertices beyond it are lowered, but wait for their own turn.
+    end: u32,
+}
+
+impl Expand for Relax<'_> {
+    type Found = (u32, f64);
+
+    fn expand<const SHARED: bool>(&self, vertices: &[u32], found: &mut Vec<(u32, f64)>) -> u64 {
+        let (Self { search, end }, mut edges) = (self, 0);
+        for (at, &vertex) in vertices.iter().enumerate() {
+            search.outs.prefetch_ahead(vertices, at, matches!(search.costs, Costs::Stored));
+            let distance = search.distance(vertex);
+            search.costs.for_each(&search.outs, vertex, |target, cost| {
+                edges += 1;
+                if search.lower::<SHARED>(target, distance + cost) && target < *end {
+                    found.push((target, distance + cost));
+                }
+            });
+        }
+        edges
+    }
+}

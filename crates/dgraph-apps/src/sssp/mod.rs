@@ -1,0 +1,88 @@
+mod buckets;
+mod kernel;
+mod negative;
+mod vertex;
+
+use dgraph_core::internal::Session;
+use dgraph_core::{Executor, Run, VertexId};
+
+use crate::paths::Distances;
+use crate::weights::{Costs, has_fractions};
+use crate::{Error, Method, Parents, Result};
+
+/// Single-source shortest paths along out-edges. Weights may be negative.
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct Sssp {
+    root: VertexId,
+    method: Method,
+    hash_weights: bool,
+}
+
+impl Sssp {
+    /// A search from `root` with the stored weights, or 1 for each edge if there are none.
+    pub fn new(root: VertexId) -> Self {
+        Self { root, method: Method::Auto, hash_weights: false }
+    }
+
+    /// Picks [`Method::Auto`] or [`Method::Vertex`].
+    pub fn method(mut self, method: Method) -> Self {
+        self.method = method;
+        self
+    }
+
+    /// Weighs each edge by the sum of its ends' ids modulo 100, as the C++ DGraph does.
+    pub fn hash_weights(mut self, yes: bool) -> Self {
+        self.hash_weights = yes;
+        self
+    }
+
+    /// The distance to each vertex, infinite if the root does not reach it.
+    ///
+    /// # Errors
+    /// [`Error::NegativeCycle`] if the root reaches one, and [`Error::Weight`] if any weight is
+    /// not finite or a distance outgrows `f64`.
+    pub fn run(&self, executor: &Executor<'_>) -> Result<Run<f64>> {
+        let root = executor.graph().own(self.root)?;
+        if !matches!(self.method, Method::Auto | Method::Vertex) {
+            return Err(self.method.unsupported("SSSP", "auto or vertex"));
+        }
+        let costs = self.costs(executor)?;
+        let tuned = || Session::run(executor, 48, |session| kernel::search(session, root, &costs));
+        if self.method == Method::Auto {
+            return tuned();
+        }
+        // A vertex cannot see that it is on a negative cycle, or that a sum has overflowed.
+        let store = executor.graph().store();
+        if kernel::has_negative(store, &costs) || kernel::may_overflow(store, &costs) {
+            tuned()?;
+        }
+        let margin =
+            if kernel::has_negative(store, &costs) && has_fractions(store)? { 1e-13 } else { 0.0 };
+        Ok(executor.run(&vertex::Distance { root: self.root, costs: &costs, margin })?)
+    }
+
+    /// A tree of shortest paths for `distances`, the values of a run.
+    pub fn parents(&self, executor: &Executor<'_>, distances: &[f64]) -> Result<Parents> {
+        self.distances(distances).parents(executor, &self.costs(executor)?)
+    }
+
+    /// Proves `distances` right, edge by edge, or fails with [`Error::Check`].
+    pub fn check(&self, executor: &Executor<'_>, distances: &[f64]) -> Result<()> {
+        self.distances(distances).check(executor, &self.costs(executor)?)
+    }
+
+    fn costs(&self, executor: &Executor<'_>) -> Result<Costs> {
+        match (self.hash_weights, executor.graph()) {
+            (false, graph) => Costs::stored(graph.store()),
+            (true, graph) if !graph.has_names() => Ok(Costs::hashed(graph.store())),
+            _ => Err(Error::options(
+                "--hash-weights needs numeric ids, and this graph has names; drop the flag",
+            )),
+        }
+    }
+
+    fn distances<'a>(&self, values: &'a [f64]) -> Distances<'a, f64> {
+        Distances { root: self.root, values, as_f64: |distance| distance }
+    }
+}

@@ -1,0 +1,38 @@
+use dgraph_core::{SccDagApp, Update, Values, Vertex, VertexId};
+
+use crate::weights::Costs;
+
+/// Bellman-Ford: a vertex takes the shortest way in that its in-neighbours offer.
+pub struct Distance<'a> {
+    pub root: VertexId,
+    pub costs: &'a Costs,
+    /// The share of a distance by which an offer must beat it. Without one, a cycle such as
+    /// 0.1, 0.2, -0.3 could shorten a path for ever by rounding alone.
+    pub margin: f64,
+}
+
+impl SccDagApp for Distance<'_> {
+    type Value = f64;
+
+    fn init(&self, vertex: Vertex<'_>) -> f64 {
+        if vertex.id() == self.root { 0.0 } else { f64::INFINITY }
+    }
+
+    #[inline]
+    fn update(&self, vertex: Vertex<'_>, values: &Values<'_, f64>) -> Update<f64> {
+        let old = values.get(vertex.id());
+        let new = self.costs.apply(vertex.id(), vertex.in_edges()).fold(old, |best, (u, cost)| {
+            let offer = values.get(u) + cost;
+            if offer < best && offer + self.margin * (offer.abs() + cost.abs()) < best {
+                offer
+            } else {
+                best
+            }
+        });
+        Update::new(new, new == old)
+    }
+
+    fn settles_in_one_update(&self) -> bool {
+        true
+    }
+}

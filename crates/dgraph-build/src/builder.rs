@@ -1,0 +1,237 @@
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use dgraph_core::internal::{Control, IdKind, Side, Staging, Store, available_memory};
+use dgraph_core::{CancelToken, Progress};
+use petgraph::visit::{EdgeRef, GraphProp, IntoEdgeReferences, IntoNodeIdentifiers, NodeIndexable};
+
+use crate::batch::Id;
+use crate::edges::sealed::Endpoint as _;
+use crate::pipeline::{Stages, write_store};
+use crate::sink::{Direction, EdgeRules, Sink};
+use crate::workspace::Workspace;
+use crate::{Edge, Endpoint, Ids, InputReport, ReadOptions, Report, Result, ids, input};
+
+/// Builds a store, and holds the settings for that.
+///
+/// A build replaces the store in its folder all at once or not at all, and touches no other file
+/// there. The same graph gives the same bytes, whatever the threads and the memory.
+#[derive(Clone, Debug, Default)]
+#[must_use]
+pub struct Builder {
+    read: ReadOptions,
+    undirected: bool,
+    unweighted: bool,
+    dense_ids: bool,
+    stages: Stages,
+    memory: Option<u64>,
+    edge_memory_cap: Option<u64>,
+    temp_dir: Option<PathBuf>,
+    control: Control,
+}
+
+impl Builder {
+    /// A builder that keeps every edge as it is given.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Overrides what would be detected about the input files.
+    pub fn read_options(mut self, options: ReadOptions) -> Self {
+        self.read = options;
+        self
+    }
+
+    /// Stores each edge in both directions, and a loop once.
+    pub fn undirected(mut self, yes: bool) -> Self {
+        self.undirected = yes;
+        self
+    }
+
+    /// Ignores the weights.
+    pub fn unweighted(mut self, yes: bool) -> Self {
+        self.unweighted = yes;
+        self
+    }
+
+    /// Keeps only the lightest of the edges with the same source and target.
+    pub fn dedup(mut self, yes: bool) -> Self {
+        self.stages.dedup = yes;
+        self
+    }
+
+    /// Leaves out the edges from a vertex to itself. The vertex stays.
+    pub fn drop_self_loops(mut self, yes: bool) -> Self {
+        self.stages.drop_self_loops = yes;
+        self
+    }
+
+    /// Makes a vertex of every number from 0 to the largest id.
+    pub fn dense_ids(mut self, yes: bool) -> Self {
+        self.dense_ids = yes;
+        self
+    }
+
+    /// Keeps the build within `bytes` of memory, by sorting edges through temporary files.
+    /// The default is most of what the machine, or its container, has free.
+    pub fn memory(mut self, bytes: u64) -> Self {
+        self.memory = Some(bytes);
+        self
+    }
+
+    /// Puts temporary files in `dir`, not beside the store.
+    pub fn temp_dir(mut self, dir: impl Into<PathBuf>) -> Self {
+        self.temp_dir = Some(dir.into());
+        self
+    }
+
+    /// Uses `threads` threads. The default, 0, uses the current rayon pool.
+    pub fn threads(mut self, threads: usize) -> Self {
+        self.control.threads = threads;
+        self
+    }
+
+    /// Calls `report` as the build advances: often, and from any thread, so keep it quick.
+    pub fn on_progress(mut self, report: impl Fn(Progress) + Send + Sync + 'static) -> Self {
+        self.control.progress = Some(Arc::new(report));
+        self
+    }
+
+    /// Lets `token` stop the build.
+    pub fn cancel_with(mut self, token: CancelToken) -> Self {
+        self.control.cancel = token;
+        self
+    }
+
+    /// Builds one graph in `dir` from all of `inputs`. The path `-` is standard input.
+    pub fn build_files(
+        &self,
+        inputs: impl IntoIterator<Item = impl AsRef<Path>>,
+        dir: impl AsRef<Path>,
+    ) -> Result<Report> {
+        let paths: Vec<PathBuf> = inputs.into_iter().map(|path| path.as_ref().to_owned()).collect();
+        let options = ReadOptions { unweighted: self.unweighted, ..self.read.clone() };
+        self.build(dir.as_ref(), |sink| {
+            self.control
+                .install(|| paths.iter().map(|path| input::read(path, &options, sink)).collect())?
+        })
+    }
+
+    /// Builds a graph in `dir` whose vertices are the ends of `edges`.
+    pub fn build_edges(
+        &self,
+        edges: impl IntoIterator<Item: Edge>,
+        dir: impl AsRef<Path>,
+    ) -> Result<Report> {
+        self.build_with_vertices([0u64; 0], edges, dir)
+    }
+
+    /// Like [`build_edges`](Self::build_edges), with further `vertices` that may have no edge.
+    pub fn build_with_vertices(
+        &self,
+        vertices: impl IntoIterator<Item: Endpoint>,
+        edges: impl IntoIterator<Item: Edge>,
+        dir: impl AsRef<Path>,
+    ) -> Result<Report> {
+        use crate::edges::sealed::Edge as _;
+        self.build(dir.as_ref(), |sink| {
+            vertices.into_iter().try_for_each(|vertex| vertex.with_id(|id| sink.vertex(id)))?;
+            for edge in edges {
+                let (from, to, weight) = edge.parts();
+                from.with_id(|from| to.with_id(|to| sink.edge(from, to, weight)))?;
+            }
+            Ok(Vec::new())
+        })
+    }
+
+    /// Builds a graph in `dir` from a petgraph graph. The ids are the node indices, and `weight`
+    /// gives each edge's weight, if it has one.
+    pub fn build_petgraph<G>(
+        &self,
+        graph: G,
+        mut weight: impl FnMut(&G::EdgeWeight) -> Option<f64>,
+        dir: impl AsRef<Path>,
+    ) -> Result<Report>
+    where
+        G: IntoEdgeReferences + IntoNodeIdentifiers + NodeIndexable + GraphProp,
+    {
+        let id = |node| Id::Number(graph.to_index(node) as u64);
+        self.build(dir.as_ref(), |sink| {
+            if !graph.is_directed() {
+                sink.set_direction(Direction::Undirected)?;
+            }
+            graph.node_identifiers().try_for_each(|node| sink.vertex(id(node)))?;
+            for edge in graph.edge_references() {
+                sink.edge(id(edge.source()), id(edge.target()), weight(edge.weight()))?;
+            }
+            Ok(Vec::new())
+        })
+    }
+
+    /// Stops before looking for SCCs, as `build_normal` does.
+    #[doc(hidden)]
+    pub fn skip_ordering(mut self) -> Self {
+        self.stages.skip_ordering = true;
+        self
+    }
+
+    /// Builds `dir` again from the store that it holds, as `build_scc_dag` does.
+    #[doc(hidden)]
+    pub fn rebuild(&self, dir: &Path) -> Result<Report> {
+        let names = Store::open(dir)?.facts().ids == IdKind::Names;
+        let read = ReadOptions::new().ids(if names { Ids::Name } else { Ids::Int });
+        self.clone().read_options(read).build(dir, |sink| {
+            let mut store = Store::open(dir)?;
+            store.set_budget(sink.space.budget / 2);
+            let (lists, weighted) = (store.lists(Side::Out)?, store.facts().weights.is_some());
+            for vertex in 0..store.facts().vertices {
+                let from = store.label(vertex).into();
+                sink.vertex(from)?;
+                for (to, weight) in lists.edges(vertex) {
+                    sink.edge(from, store.label(to.raw()).into(), weighted.then_some(weight))?;
+                }
+            }
+            store.check()?;
+            Ok(Vec::new())
+        })
+    }
+
+    /// Allows edges only `bytes` of memory, so that tests go out of core on small graphs.
+    #[doc(hidden)]
+    pub fn starve(mut self, bytes: u64) -> Self {
+        self.edge_memory_cap = Some(bytes);
+        self
+    }
+
+    fn build(
+        &self,
+        dir: &Path,
+        read: impl FnOnce(&mut Sink<'_>) -> Result<Vec<InputReport>>,
+    ) -> Result<Report> {
+        let staging = Staging::begin(dir)?;
+        let space = Workspace {
+            control: &self.control,
+            budget: self.memory.unwrap_or_else(available_memory),
+            edge_memory_cap: self.edge_memory_cap.unwrap_or(u64::MAX),
+            temp_dir: self.temp_dir.as_deref().unwrap_or(staging.path()).to_owned(),
+            threads: self.control.install(rayon::current_num_threads)? as u64,
+            spilled: false.into(),
+        };
+        space.edge_memory(0, 0)?;
+        let mut sink = Sink::new(
+            &space,
+            EdgeRules { undirected: self.undirected, unweighted: self.unweighted },
+        );
+        let inputs = read(&mut sink)?;
+        sink.flush()?;
+        let mut warnings = std::mem::take(&mut sink.warnings);
+        let mut report = self.control.install(|| {
+            let (spool, ids) = ids::rank(sink, self.read.ids, self.dense_ids)?;
+            write_store(&space, spool, ids, self.stages, staging.path())
+        })??;
+        self.control.check()?;
+        staging.commit()?;
+        warnings.append(&mut report.warnings);
+        Ok(Report { inputs, warnings, out_of_core: space.spilled.into_inner(), ..report })
+    }
+}

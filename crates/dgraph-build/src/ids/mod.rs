@@ -1,0 +1,91 @@
+//! From original ids to ranks: the places of the ids in ascending order.
+
+pub mod names;
+mod numbers;
+
+use dgraph_core::internal::IdTable;
+
+use self::numbers::Numbers;
+use crate::batch::whole_number;
+use crate::error::quote;
+use crate::sink::Sink;
+use crate::spool::{Chunk, Ends, Spool};
+use crate::{Error, Ids, Result};
+
+/// Rewrites the edges in `sink` to run between ranks, and returns them with the ids.
+pub fn rank(mut sink: Sink<'_>, kind: Option<Ids>, dense: bool) -> Result<(Spool<'_>, IdTable)> {
+    let mut names = std::mem::take(&mut sink.names);
+    let as_names = kind.map_or(sink.first_name.is_some(), |kind| kind == Ids::Name);
+    if dense && as_names {
+        let example =
+            sink.first_name.map_or(String::new(), |it| format!(", such as {}", quote(it)));
+        let problem =
+            format!("--dense-ids needs numeric ids, and these are names{example}; drop the flag");
+        return Err(Error::Options { problem });
+    }
+    let mut spelled = Vec::new();
+    if !as_names {
+        let names = std::mem::take(&mut names);
+        spelled =
+            (0..names.len()).map(|index| number_of(names.get(index))).collect::<Result<_>>()?;
+    }
+    if let Some(max) = sink.max_number.max(spelled.iter().copied().max()).filter(|_| dense) {
+        sink.vertex_range(0, max.saturating_add(1))?;
+    }
+    let (numbers, table) = Numbers::collect(&sink, &spelled)?;
+    let mut edges = sink.edges;
+
+    if !as_names {
+        if !spelled.is_empty() || !matches!(numbers, Numbers::Consecutive { first: 0 }) {
+            rewrite(
+                &mut edges,
+                |id| numbers.rank(id),
+                |name| numbers.rank(spelled[name as usize]),
+            )?;
+        }
+        return Ok((edges, table));
+    }
+    let mut intern = |id: u64| names.intern(itoa::Buffer::new().format(id));
+    let name_of_number: Vec<u32> = match table {
+        IdTable::Consecutive { first, count } => {
+            (0..count.into()).map(|it: u64| intern(first + it)).collect()
+        }
+        IdTable::Numbers(all) => all.into_iter().map(intern).collect(),
+        IdTable::Names { .. } => unreachable!("numbers were collected"),
+    };
+    sink.space.edge_memory(names.len() as u64, 2 * names.bytes())?;
+    let (table, ranks) = names.sort();
+    let of_name = |name: u32| ranks[name as usize];
+    rewrite(&mut edges, |id| of_name(name_of_number[numbers.rank(id) as usize]), of_name)?;
+    Ok((edges, table))
+}
+
+fn number_of(name: &str) -> Result<u64> {
+    whole_number(name).or_else(|| name.parse().ok()).ok_or_else(|| Error::Options {
+        problem: format!(
+            "the id {} is not a number from 0 to 2^64 - 1; drop --ids int",
+            quote(name)
+        ),
+    })
+}
+
+fn rewrite(
+    edges: &mut Spool<'_>,
+    of_number: impl Fn(u64) -> u32 + Sync,
+    of_name: impl Fn(u32) -> u32 + Sync,
+) -> Result<()> {
+    edges.rewrite(|ends, words| {
+        let narrow: &mut [u32] = bytemuck::cast_slice_mut(words);
+        match ends {
+            Ends::Narrow => narrow.iter_mut().for_each(|end| *end = of_number((*end).into())),
+            Ends::Named => narrow.iter_mut().for_each(|end| *end = of_name(*end)),
+            Ends::Wide => {
+                for edge in 0..words.len() / 2 {
+                    words[edge] =
+                        Chunk::pack(of_number(words[2 * edge]), of_number(words[2 * edge + 1]));
+                }
+                words.truncate(words.len() / 2);
+            }
+        }
+    })
+}

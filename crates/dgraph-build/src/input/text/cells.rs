@@ -1,0 +1,107 @@
+//! What one field can be: an id, a weight, or the name of a column.
+
+use crate::Decimal;
+use crate::batch::whole_number;
+
+pub fn is_numeric_id(field: &str) -> bool {
+    !field.is_empty() && field.bytes().all(|byte| byte.is_ascii_digit())
+        || whole_number(field).is_some()
+}
+
+/// Whether `field` is a number with either decimal mark.
+pub fn is_number(field: &str) -> bool {
+    field
+        .replace([',', '\u{a0}', '\u{202f}', '\''], "")
+        .replace('\u{2212}', "-")
+        .parse::<f64>()
+        .is_ok()
+}
+
+/// Whether `field` is a number that no id can be.
+pub fn is_fraction_or_negative(field: &str) -> bool {
+    is_number(field) && !is_numeric_id(field) && field.contains(|c: char| c.is_ascii_digit())
+}
+
+/// Whether `field` reads as thousands just as well as with `mark` for its decimals: `1,234`.
+pub fn may_be_thousands(field: &str, mark: char) -> bool {
+    field.trim_start_matches('-').split_once(mark).is_some_and(|(whole, rest)| {
+        (1..=3).contains(&whole.len()) && !whole.starts_with('0') && rest.len() == 3
+    })
+}
+
+/// The weight in `field`, unless it is none or could be two different ones.
+pub fn weight(field: &str, decimal: Decimal) -> Option<f64> {
+    match decimal {
+        Decimal::Comma if field.contains(',') => {
+            field.replace(',', ".").replace('\u{2212}', "-").parse().ok()
+        }
+        Decimal::Comma if may_be_thousands(field, '.') => None,
+        _ => field.parse().ok().or_else(|| field.replace('\u{2212}', "-").parse().ok()),
+    }
+}
+
+/// What tools write for a value that is not there.
+pub fn is_missing(field: &str) -> bool {
+    ["", "na", "n/a", "#n/a", "null", "none", "\\n"].iter().any(|it| field.eq_ignore_ascii_case(it))
+}
+
+/// What a column holds.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Role {
+    Source,
+    Target,
+    Weight,
+}
+
+impl Role {
+    /// The role that a column's `name` tells, in any letter case and with any punctuation.
+    pub fn of(name: &str) -> Option<Self> {
+        let letters: String = name.chars().filter(|c| c.is_alphanumeric()).collect();
+        let mut stem = letters.to_lowercase();
+        for suffix in ["index", "name", "id", "node", "vertex"] {
+            stem.truncate(
+                stem.strip_suffix(suffix).filter(|it| !it.is_empty()).unwrap_or(&stem).len(),
+            );
+        }
+        match stem.as_str() {
+            "source" | "src" | "from" | "start" | "origin" | "sender" | "node1" | "vertex1"
+            | "id1" => Some(Self::Source),
+            "target" | "tgt" | "dst" | "dest" | "destination" | "to" | "end" | "receiver"
+            | "recipient" | "node2" | "vertex2" | "id2" => Some(Self::Target),
+            "weight" | "weights" | "edgeweight" | "wt" | "w" | "cost" | "value" | "length"
+            | "distance" => Some(Self::Weight),
+            _ => None,
+        }
+    }
+
+    /// The column of `names` that has this role. The plainest name wins: `source` over `start`.
+    pub fn find(self, names: &[String]) -> Option<usize> {
+        let plainness = |name: &str| {
+            let tiers =
+                [["source", "target", "weight"], ["src", "dst", "cost"], ["from", "to", "dest"]];
+            let name = name.to_lowercase();
+            let tier = tiers.iter().position(|tier| tier.iter().any(|it| name.starts_with(it)));
+            (tier.unwrap_or(tiers.len()), name.len())
+        };
+        let named = (0..names.len()).filter(|&column| Self::of(&names[column]) == Some(self));
+        named.min_by_key(|&column| plainness(&names[column]))
+    }
+}
+
+/// Whether `names` name both a source and a target.
+pub fn names_both_ends(names: &[String]) -> bool {
+    Role::Source.find(names).is_some() && Role::Target.find(names).is_some()
+}
+
+/// The column that the user picked by `wanted`: a name among `names`, or a number from 1.
+pub fn pick_column(wanted: &str, names: &[String]) -> Result<usize, String> {
+    let by_name = names.iter().position(|name| name.to_lowercase() == wanted.trim().to_lowercase());
+    by_name.or_else(|| wanted.trim().parse::<usize>().ok()?.checked_sub(1)).ok_or_else(|| {
+        let known = if names.is_empty() {
+            "it has no header".into()
+        } else {
+            format!("it has {}", names.join(", "))
+        };
+        format!("no column is named `{wanted}` ({known}); give --columns names or numbers from 1")
+    })
+}

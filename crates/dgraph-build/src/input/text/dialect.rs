@@ -1,0 +1,351 @@
+//! Deciding from a sample how a text file is to be read.
+
+use std::collections::HashSet;
+
+use super::cells::{self, Role, is_fraction_or_negative, is_missing, is_number, is_numeric_id};
+use super::fields::{Marker, Row, line_len, rows};
+use super::{header, separator};
+use crate::error::quote;
+use crate::input::source::Source;
+use crate::{Comments, Decimal, Error, Format, Ids, ReadOptions, Result, Separator};
+
+/// How much of a file decides how all of it is read.
+pub const SAMPLE_BYTES: usize = 1 << 20;
+const SAMPLE_ROWS: usize = 10_000;
+
+/// What the first line of a KONECT file declares.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Konect {
+    Directed,
+    Undirected,
+    Bipartite,
+}
+
+/// Which fields of an edge list hold what.
+#[derive(Clone, Copy)]
+pub struct Columns {
+    pub ends: [usize; 2],
+    pub weight: Option<usize>,
+    /// Where the shape of the sample was the evidence: a line with more fields contradicts it.
+    pub most_fields: Option<usize>,
+    /// Whether a line with one id is a vertex.
+    pub lone_ids: bool,
+}
+
+#[derive(Clone, Copy)]
+pub enum Layout {
+    Edges(Columns),
+    /// `guessed` if later lines can contradict it.
+    Adjacency {
+        guessed: bool,
+    },
+}
+
+pub struct Dialect {
+    pub separator: Separator,
+    pub layout: Layout,
+    pub decimal: Decimal,
+    pub konect: Option<Konect>,
+    pub header: Option<Vec<String>>,
+    /// Where the data starts: the byte and the line.
+    pub start: (usize, u64),
+    /// Whether the ids of the sample are numbers.
+    pub numeric: bool,
+    /// Whether the user said that they are.
+    pub forced_int: bool,
+    pub comments: Option<Comments>,
+    /// The usual number of filled fields.
+    pub width: usize,
+    /// The ids in the sample, if a line that starts with a marker may be an edge.
+    pub known_names: HashSet<String>,
+}
+
+impl Dialect {
+    pub fn detect(source: &mut Source<'_>, options: &ReadOptions) -> Result<Self> {
+        let (path, extension) = (source.path.clone(), source.extension().to_owned());
+        let (sample, has_long_line) = whole_lines(source.peek(SAMPLE_BYTES)?);
+        let first_line = String::from_utf8_lossy(&sample[..line_len(sample).0]).to_lowercase();
+        let hint = separator_hint(&first_line);
+        let skipped = hint.map_or((0, 0), |_| (line_len(sample).1, 1));
+        let sample = &sample[skipped.0..];
+        let separator = match options.separator.or(hint) {
+            Some(separator) => separator,
+            None => separator::detect(sample).map_err(|problem| Error::input(&path, problem))?,
+        };
+
+        let all = rows(sample, separator, SAMPLE_ROWS);
+        let unmarked: Vec<&Row> = all.iter().filter(|row| row.marker == Marker::None).collect();
+        let (preamble, has_header) = header::find(&unmarked, separator, options);
+        let last_above = preamble.checked_sub(1).map(|at| unmarked[at]);
+        let header = last_above.filter(|_| has_header).map(|row| row.fields.clone());
+        let start = last_above.map_or((0, 1), |row| row.next);
+        let mut data = unmarked[preamble..].to_vec();
+        let marked_are_data = match options.comments {
+            Some(comments) => comments == Comments::Never,
+            None => data.is_empty(),
+        };
+        if marked_are_data {
+            data = all.iter().filter(|row| row.line >= start.1).collect();
+        }
+
+        let konect = konect_kind(&first_line);
+        let told = options.format.or(match extension.as_str() {
+            _ if header.is_some() || konect.is_some() || !options.columns.is_empty() => {
+                Some(Format::Edges)
+            }
+            "wel" | "e" => Some(Format::Edges),
+            "adj" | "adjlist" => Some(Format::Adjacency),
+            _ => has_long_line.then_some(Format::Adjacency),
+        });
+        let shape = Shape::of(&data);
+        let layout =
+            shape.layout(told, header.as_deref(), options).map_err(|it| Error::input(&path, it))?;
+        let ends = match layout {
+            Layout::Edges(columns) => columns.ends,
+            Layout::Adjacency { .. } => shape.first_two(),
+        };
+        let ids = || {
+            data.iter().flat_map(|row| ends.map(|end| row.field(end))).filter(|it| !it.is_empty())
+        };
+        let numeric = options.ids.map_or_else(|| ids().all(is_numeric_id), |ids| ids == Ids::Int);
+        if let Some((row, problem)) =
+            shape.oddity(ends, options).filter(|_| preamble == 0 && !numeric)
+        {
+            return Err(Error::at_line(&path, row.line + skipped.1, problem));
+        }
+        Ok(Self {
+            separator,
+            layout,
+            decimal: options.decimal.unwrap_or_else(|| decimal_mark(&data, layout, separator)),
+            konect,
+            header,
+            start: (start.0 + skipped.0, start.1 + skipped.1),
+            numeric,
+            forced_int: options.ids == Some(Ids::Int),
+            comments: options.comments,
+            width: most_common(data.iter().map(|row| row.filled().count())).0,
+            known_names: match numeric {
+                true => HashSet::new(),
+                false => {
+                    let sure = |row: &&Row| usize::from(row.marker != Marker::None);
+                    data.iter()
+                        .flat_map(|row| row.filled().skip(sure(row)))
+                        .map(str::to_owned)
+                        .collect()
+                }
+            },
+        })
+    }
+
+    pub fn format(&self) -> Format {
+        match self.layout {
+            Layout::Edges(_) => Format::Edges,
+            Layout::Adjacency { .. } => Format::Adjacency,
+        }
+    }
+}
+
+/// The sample without a line that it cuts short, unless that line is most of it.
+fn whole_lines(sample: &[u8]) -> (&[u8], bool) {
+    if sample.len() < SAMPLE_BYTES {
+        return (sample, false);
+    }
+    match memchr::memrchr2(b'\n', b'\r', sample) {
+        Some(end) if end >= SAMPLE_BYTES / 2 => (&sample[..=end], false),
+        _ => (sample, true),
+    }
+}
+
+/// Excel's `sep=;` line.
+fn separator_hint(first_line: &str) -> Option<Separator> {
+    let hint = first_line.trim_matches('"').strip_prefix("sep=")?.bytes().next();
+    let all = [Separator::Tab, Separator::Comma, Separator::Semicolon, Separator::Pipe];
+    all.into_iter().find(|separator| separator.byte() == hint)
+}
+
+fn konect_kind(first_line: &str) -> Option<Konect> {
+    match first_line.strip_prefix('%')?.split_whitespace().next()? {
+        "asym" => Some(Konect::Directed),
+        "sym" => Some(Konect::Undirected),
+        "bip" => Some(Konect::Bipartite),
+        _ => None,
+    }
+}
+
+fn decimal_mark(data: &[&Row], layout: Layout, separator: Separator) -> Decimal {
+    let Layout::Edges(Columns { weight: Some(column), .. }) = layout else { return Decimal::Point };
+    let weights = || data.iter().map(|row| row.field(column));
+    let surely = |mark| weights().any(|it| it.contains(mark) && !cells::may_be_thousands(it, mark));
+    match (surely(','), surely('.'), separator) {
+        (true, false, _) | (_, false, Separator::Semicolon) => Decimal::Comma,
+        _ => Decimal::Point,
+    }
+}
+
+/// The most common of `counts`, the larger in a tie, and how often it comes.
+fn most_common(counts: impl Iterator<Item = usize>) -> (usize, usize) {
+    let mut times = std::collections::BTreeMap::new();
+    counts.for_each(|count| *times.entry(count).or_insert(0) += 1);
+    times.into_iter().max_by_key(|&(_, times)| times).unwrap_or((2, 0))
+}
+
+/// The data rows of the sample.
+struct Shape<'a> {
+    rows: &'a [&'a Row],
+    /// The columns that are not always empty.
+    used: Vec<usize>,
+}
+
+impl<'a> Shape<'a> {
+    fn of(rows: &'a [&'a Row]) -> Self {
+        let widest = rows.iter().map(|row| row.fields.len()).max().unwrap_or(0);
+        let used =
+            (0..widest).filter(|&column| rows.iter().any(|row| !row.field(column).is_empty()));
+        Self { rows, used: used.collect() }
+    }
+
+    fn first_two(&self) -> [usize; 2] {
+        let first = self.used.first().copied().unwrap_or(0);
+        [first, self.used.get(1).copied().unwrap_or(first + 1)]
+    }
+
+    fn column(&self, column: usize) -> impl Iterator<Item = &str> {
+        self.rows.iter().map(move |row| row.field(column)).filter(|field| !field.is_empty())
+    }
+
+    /// Takes the first rule that fits, of those in `doc/input.md`.
+    fn layout(
+        &self,
+        told: Option<Format>,
+        header: Option<&[String]>,
+        options: &ReadOptions,
+    ) -> Result<Layout, String> {
+        let columns = self.columns(header, options)?;
+        let edges = |most_fields| Ok(Layout::Edges(Columns { most_fields, ..columns }));
+        let last_used = self.used.last().map_or(2, |&last| last + 1).max(columns.ends[1] + 1);
+        let narrow = self.used.len() <= 2;
+        match told {
+            Some(Format::Adjacency) => return Ok(Layout::Adjacency { guessed: false }),
+            Some(_) => {
+                return Ok(Layout::Edges(Columns {
+                    lone_ids: narrow && options.format.is_none(),
+                    ..columns
+                }));
+            }
+            None if narrow => {
+                return Ok(Layout::Edges(Columns {
+                    most_fields: Some(last_used),
+                    weight: None,
+                    lone_ids: true,
+                    ..columns
+                }));
+            }
+            None => {}
+        }
+        let ids = || self.used[..2].iter().flat_map(|&column| self.column(column));
+        let later = || self.used[2..].iter().flat_map(|&column| self.column(column));
+        let is_plain = |field: &str| field.bytes().all(|byte| byte.is_ascii_digit());
+        let is_weight = |field: &str| {
+            is_fraction_or_negative(field) || is_number(field) && field.contains(['.', ','])
+        };
+        if !ids().any(is_weight) && later().any(is_weight)
+            || ids().all(is_numeric_id) && !later().all(is_numeric_id)
+            || !ids().any(is_plain)
+                && !ids().any(is_weight)
+                && later().all(is_plain)
+                && self.all_alike()
+        {
+            return edges(None);
+        }
+        let counts =
+            || self.rows.iter().map(|row| self.used.partition_point(|&it| it < row.fields.len()));
+        let (usual, times) = most_common(counts());
+        let others = self.rows.len() - times;
+        let nearly_all = others <= (self.rows.len() / 10).max(1) && others < times;
+        let sources: HashSet<&str> = self.column(self.used[0]).collect();
+        match sources.len() < self.column(self.used[0]).count() {
+            true if nearly_all => edges(Some(last_used)),
+            false if others > 0 && !(nearly_all && usual == 3 && self.used.len() == 3) => {
+                Ok(Layout::Adjacency { guessed: true })
+            }
+            _ => Err(
+                "it may be an adjacency list, or an edge list with more columns; say which with \
+                      --format adj or --format edges"
+                    .into(),
+            ),
+        }
+    }
+
+    fn all_alike(&self) -> bool {
+        self.rows.iter().all(|row| row.filled().count() == self.used.len())
+    }
+
+    fn columns(&self, header: Option<&[String]>, options: &ReadOptions) -> Result<Columns, String> {
+        let mut names = header.unwrap_or_default().to_vec();
+        // R leaves the column of row numbers out of its header.
+        let numbers_rows = self.rows.iter().zip(1..).all(|(row, number): (_, u32)| {
+            row.fields.len() == names.len() + 1 && row.field(0) == number.to_string()
+        });
+        if header.is_some() && self.rows.len() > 2 && numbers_rows && self.used.len() > names.len()
+        {
+            names.insert(0, String::new());
+        }
+        let picked: Vec<_> = options
+            .columns
+            .iter()
+            .map(|it| cells::pick_column(it, &names))
+            .collect::<Result<_, _>>()?;
+        let (ends, weight) = match picked[..] {
+            [] => self.unpicked_columns(&names),
+            [from, to] => ([from, to], None),
+            [from, to, weight] => ([from, to], Some(weight)),
+            _ => return Err("--columns takes a source, a target and perhaps a weight".into()),
+        };
+        Ok(Columns {
+            ends,
+            weight: weight.filter(|_| !options.unweighted),
+            most_fields: None,
+            lone_ids: false,
+        })
+    }
+
+    fn unpicked_columns(&self, names: &[String]) -> ([usize; 2], Option<usize>) {
+        // A column of row numbers has no name.
+        let indexed = names.first().is_some_and(String::is_empty)
+            && self.used.first() == Some(&0)
+            && self.used.len() > 2;
+        let used = &self.used[usize::from(indexed)..];
+        let leading = if indexed { [used[0], used[1]] } else { self.first_two() };
+        let ends = match (Role::Source.find(names), Role::Target.find(names)) {
+            (Some(from), Some(to)) => [from, to],
+            _ => leading,
+        };
+        let third = used.get(2).copied().unwrap_or(leading[1] + 1);
+        let cells = || self.column(third).filter(|it| !is_missing(it));
+        let numeric = 2 * cells().filter(|it| is_number(it)).count() >= cells().count();
+        let follows_ends = ends.iter().all(|end| leading.contains(end));
+        (ends, Role::Weight.find(names).or((numeric && follows_ends).then_some(third)))
+    }
+
+    /// A row of a file with names that would most likely be misread.
+    fn oddity(&self, ends: [usize; 2], options: &ReadOptions) -> Option<(&Row, String)> {
+        let (first, rest) = self.rows.split_first()?;
+        if options.header.is_none()
+            && first.filled().count() == 1
+            && first.field(ends[0]).contains(' ')
+            && !rest.is_empty()
+            && rest.iter().all(|row| row.filled().count() > 1)
+        {
+            let problem =
+                "this may be a title or a vertex; start a title with `# `, or give --no-header";
+            return Some((first, problem.into()));
+        }
+        let is_arrow = |row: &&Row| matches!(row.field(ends[1]), "->" | "--" | "=>" | ":");
+        let has_colon =
+            |row: &&Row| row.field(ends[0]).strip_suffix(':').is_some_and(is_numeric_id);
+        (options.ids.is_none() && (self.rows.iter().all(is_arrow) || self.rows.iter().all(has_colon))).then(|| {
+            let line = quote(first.fields.join(" "));
+            (*first, format!("the punctuation in {line} would be read as an id; remove it, or pick the ids with --columns"))
+        })
+    }
+}

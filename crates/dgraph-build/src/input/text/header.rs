@@ -1,0 +1,73 @@
+//! Telling a title and a header from the data below them.
+
+use super::cells::{is_missing, is_number, is_numeric_id, names_both_ends, pick_column};
+use super::fields::Row;
+use crate::{ReadOptions, Separator};
+
+/// The most rows that a title and a header take together.
+const PREAMBLE: usize = 6;
+
+/// How many of `rows` come before the data, and whether the last of those is a header.
+pub fn find(rows: &[&Row], separator: Separator, options: &ReadOptions) -> (usize, bool) {
+    if options.header == Some(false) || rows.is_empty() {
+        return (0, false);
+    }
+    let width = |row: &Row| row.filled().count();
+    let is_text = |row: &Row| !row.filled().take(2).any(is_numeric_id);
+    let is_numeric = |row: &&Row| row.filled().take(2).all(is_numeric_id);
+    // Rows of text at the top, if all below them have numeric ids.
+    let lead = rows.iter().take_while(|row| !is_numeric(row)).count();
+    let above_numbers = lead <= PREAMBLE && lead < rows.len() && {
+        let strays = rows[lead..].iter().filter(|row| !is_numeric(row)).count();
+        strays <= rows.len() / 100
+    };
+    // Between blanks a title has any number of words, but hardly as many as the data has fields.
+    let titles_above = |at: usize| {
+        let is_title = |row: &&Row| match separator {
+            Separator::Blank => width(row) != width(rows[at]) && !is_numeric(row),
+            _ => width(row) == 1 || width(row) != width(rows[at]) && !is_numeric(row),
+        };
+        above_numbers && at < lead || rows[..at].iter().all(is_title)
+    };
+    let picked_by_name = |row: &Row| {
+        let named = options.columns.iter().filter(|it| !is_numeric_id(it));
+        named.clone().count() > 0 && named.clone().all(|it| pick_column(it, &row.fields).is_ok())
+    };
+    let is_known = |at: &usize| {
+        (names_both_ends(&rows[*at].fields) || picked_by_name(rows[*at])) && titles_above(*at)
+    };
+    let mut known = (0..rows.len().min(PREAMBLE)).filter(is_known);
+    // A title between blanks may well hold the words "from" and "to".
+    let as_wide_as_data = |at: &usize| {
+        rows.get(at + 1).is_some_and(|next| next.fields.len() == rows[*at].fields.len())
+    };
+    let fits =
+        |at: &usize| separator != Separator::Blank || width(rows[*at]) <= 3 || !above_numbers;
+    if let Some(at) = known.clone().find(as_wide_as_data).or_else(|| known.find(fits)) {
+        return (at + 1, true);
+    }
+    if above_numbers && lead > 0 {
+        let last = rows[lead - 1];
+        let has_data_width = rows[lead..].iter().any(|row| width(row) == width(last));
+        let looks_like_data =
+            |row: &&Row| rows[lead..].iter().any(|it| width(it) == width(row)) && width(row) > 1;
+        // Several rows of the data's shape are edges between names.
+        if (is_text(last) || !has_data_width) && !rows[..lead - 1].iter().any(looks_like_data) {
+            return (lead, has_data_width && width(last) > 1);
+        }
+    }
+    // Names for ids, and a word above a column of numbers.
+    let at = rows.iter().take(PREAMBLE).position(|row| width(row) > 1).unwrap_or(0);
+    let (first, below) = (rows[at], &rows[at + 1..]);
+    let heads_numbers = |column: usize| {
+        let mut cells =
+            below.iter().map(|row| row.field(column)).filter(|it| !is_missing(it)).peekable();
+        !is_missing(first.field(column)) && cells.peek().is_some() && cells.all(is_number)
+    };
+    let is_header = !first.filled().any(is_number) && (0..first.fields.len()).any(heads_numbers);
+    match options.header {
+        Some(true) => (at + 1, true),
+        _ if is_header => (at + 1, true),
+        _ => (0, false),
+    }
+}

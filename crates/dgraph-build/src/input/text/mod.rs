@@ -1,0 +1,164 @@
+//! Edge lists and adjacency lists, as people save them.
+//!
+//! A sample from the start decides the `dialect`. The file is then cut into `chunks`, which
+//! threads `parse` side by side while the next ones are read.
+
+pub(super) mod cells;
+mod chunks;
+mod dialect;
+mod fast;
+pub(super) mod fields;
+mod header;
+mod parse;
+mod separator;
+
+use std::path::Path;
+
+use rayon::prelude::*;
+
+use self::chunks::Chunks;
+use self::dialect::{Columns, Dialect, Konect, Layout};
+use self::parse::{DOUBTFUL_COMMENT, Findings, parse};
+use super::Decisions;
+use super::source::Source;
+use crate::error::quote;
+use crate::sink::{Direction, Sink};
+use crate::{Decimal, Error, Format, Ids, ReadOptions, Result};
+
+/// Reads an edge list or an adjacency list, and says which it was.
+pub fn read(
+    mut source: Source<'_>,
+    options: &ReadOptions,
+    sink: &mut Sink<'_>,
+) -> Result<(Format, Decisions)> {
+    let dialect = Dialect::detect(&mut source, options)?;
+    let (path, is_graphalytics) = (source.path.clone(), source.extension() == "e");
+    if let Some(Konect::Undirected | Konect::Bipartite) = dialect.konect {
+        sink.set_direction(Direction::Undirected)?;
+    }
+    let had_names = sink.first_name.is_some();
+    let found = parse_all(source, &dialect, sink)?;
+    if let (Some(utf8), Some(legacy)) = (found.first_utf8, found.first_legacy) {
+        let problem = format!(
+            "this line is not UTF-8, but line {utf8} is; save the file in one encoding, or name it with --encoding"
+        );
+        return Err(Error::at_line(&path, legacy, problem));
+    }
+    if let (Some(_), Some(doubt), None) = (found.first_name, found.first_doubt, dialect.konect) {
+        return Err(Error::at_line(&path, doubt, DOUBTFUL_COMMENT));
+    }
+    let name = sink.first_name.as_ref().filter(|_| !had_names);
+    let mut decisions = describe(&dialect, &found, name.map(String::as_str), options);
+    if let (Layout::Edges(_), Some(line), true) =
+        (dialect.layout, found.first_name, dialect.numeric && dialect.konect.is_none())
+    {
+        let path = path.display();
+        sink.warnings.push(format!(
+            "{path}: the ids are numbers until line {line}, and are all read as names"
+        ));
+    }
+    if is_graphalytics && let Some(vertices) = vertex_file(&path) {
+        let options =
+            ReadOptions { ids: options.ids, ..ReadOptions::new().format(Format::Adjacency) };
+        let source =
+            super::encoding::normalize(Source::open(&vertices, sink.space.control)?, None)?;
+        read_vertices(source, &options, sink)?;
+        decisions.push(format!("vertices from {}", vertices.display()));
+    }
+    Ok((dialect.format(), decisions))
+}
+
+fn parse_all(mut source: Source<'_>, dialect: &Dialect, sink: &mut Sink<'_>) -> Result<Findings> {
+    let (path, rules) = (source.path.clone(), sink.rules);
+    source.skip(dialect.start.0);
+    let mut chunks = Chunks::new(source, dialect, sink.space.chunk_bytes());
+    let mut found = Findings { lines: dialect.start.1, ..Findings::default() };
+    let (mut unparsed, mut parsed) = (Vec::<Vec<u8>>::new(), Vec::new());
+    let per_round = 2 * rayon::current_num_threads();
+    // Three rounds are under way at once: one is read, one parsed and one taken in.
+    loop {
+        let take_in = || {
+            std::mem::take(&mut parsed).into_iter().try_for_each(|outcome| match outcome {
+                Ok((sealed, more)) => {
+                    found.append(&more);
+                    sink.push(sealed)
+                }
+                Err((line, problem)) => Err(Error::at_line(&path, found.lines + line, problem)),
+            })
+        };
+        let parse_one =
+            |text: Vec<u8>| parse(&text, dialect).map(|(batch, more)| (rules.seal(batch), more));
+        let ((taken, read), now_parsed) = rayon::join(
+            || rayon::join(take_in, || chunks.take(per_round)),
+            || unparsed.into_par_iter().with_max_len(1).map(parse_one).collect::<Vec<_>>(),
+        );
+        taken?;
+        (unparsed, parsed) = (read?, now_parsed);
+        if unparsed.is_empty() && parsed.is_empty() {
+            return Ok(found);
+        }
+    }
+}
+
+/// The `.v` file beside a Graphalytics `.e` file, packed or not.
+fn vertex_file(edges: &Path) -> Option<std::path::PathBuf> {
+    let name = edges.file_name()?.to_str()?;
+    let (stem, packing) = name.rsplit_once(".e")?;
+    [packing, ""]
+        .iter()
+        .map(|it| edges.with_file_name(format!("{stem}.v{it}")))
+        .find(|it| it.is_file())
+}
+
+/// Reads the first field of each line. The others are properties of the vertex.
+fn read_vertices(mut source: Source<'_>, options: &ReadOptions, sink: &mut Sink<'_>) -> Result<()> {
+    let mut dialect = Dialect::detect(&mut source, options)?;
+    let columns =
+        Columns { ends: [0, usize::MAX], weight: None, most_fields: None, lone_ids: true };
+    dialect.layout = Layout::Edges(columns);
+    parse_all(source, &dialect, sink).map(drop)
+}
+
+fn describe(
+    dialect: &Dialect,
+    found: &Findings,
+    first_name: Option<&str>,
+    options: &ReadOptions,
+) -> Decisions {
+    let mut said = Vec::new();
+    said.extend(dialect.konect.map(|konect| match konect {
+        Konect::Directed => "KONECT directed".to_owned(),
+        Konect::Undirected => "KONECT undirected".to_owned(),
+        Konect::Bipartite => "KONECT bipartite and undirected, its sides named L and R".to_owned(),
+    }));
+    said.extend(found.first_legacy.map(|_| "windows-1252".to_owned()));
+    said.push(format!("{} separator", dialect.separator));
+    said.push(match (&dialect.header, dialect.start.1 - 1) {
+        (Some(_), line) => format!("header on line {line}"),
+        (None, 0) => "no header".to_owned(),
+        (None, line) => format!("no header, text skipped up to line {line}"),
+    });
+    said.push(match (found.first_name, first_name) {
+        _ if options.ids == Some(Ids::Name) => "names as ids".to_owned(),
+        (Some(line), Some(name)) => format!("names as ids (line {line} has {})", quote(name)),
+        (Some(line), None) => format!("names as ids (from line {line})"),
+        (None, _) => "numeric ids".to_owned(),
+    });
+    let Layout::Edges(Columns { ends, weight, .. }) = dialect.layout else { return said };
+    if ends != [0, 1] {
+        said.push(format!("edges from column {} to column {}", ends[0] + 1, ends[1] + 1));
+    }
+    match weight.filter(|_| found.weights > 0) {
+        None => said.push("no weights".to_owned()),
+        Some(column) => {
+            said.push(format!("weights in column {}", column + 1));
+            said.extend((dialect.decimal == Decimal::Comma).then(|| "decimal comma".to_owned()));
+            let empty = found.edges - found.weights;
+            said.extend((empty > 0).then(|| format!("{empty} empty weights taken as 1")));
+        }
+    }
+    said.extend(
+        (found.lone_ids > 0).then(|| format!("{} lone ids taken as vertices", found.lone_ids)),
+    );
+    said
+}

@@ -1,0 +1,25 @@
+//! Builds the store of DGraph from graph files, from edges in memory, or from a petgraph graph.
+
+// Edges move one way: `input` reads them, `sink` gathers them in a `spool`, `ids` ranks their
+// ends, `scc` orders the vertices, and `pipeline` has `sort` group them into the store's lists.
+mod batch;
+mod builder;
+mod census;
+mod dedup;
+mod edges;
+mod error;
+mod ids;
+mod input;
+mod pipeline;
+mod report;
+mod scc;
+mod sink;
+mod sort;
+mod spool;
+mod workspace;
+
+pub use builder::Builder;
+pub use edges::{Edge, Endpoint};
+pub use error::{Error, Result};
+pub use input::options::{Comments, Decimal, Format, Ids, ReadOptions, Separator};
+pub use report::{InputReport, Report};

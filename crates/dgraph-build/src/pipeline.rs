@@ -1,0 +1,137 @@
+//! From ranked edges to the files of a store.
+
+use std::path::Path;
+
+use dgraph_core::internal::{
+    EncodedLists, IdTable, Order, Side, StoreWriter, WeightFormat, filled, release_freed_memory,
+};
+
+use crate::census::{Census, weigh};
+use crate::dedup::dedup;
+use crate::sort::entry::Entry;
+use crate::sort::{Buckets, ListSink};
+use crate::spool::Spool;
+use crate::workspace::Workspace;
+use crate::{Report, Result, scc};
+
+/// Which of the optional stages run.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Stages {
+    pub dedup: bool,
+    pub drop_self_loops: bool,
+    pub skip_ordering: bool,
+}
+
+/// Calls a function with the narrowest [`Entry`] that holds a weight in `format`.
+macro_rules! with_entry {
+    ($format:expr, $function:ident($($argument:expr),*)) => {
+        match $format.map(WeightFormat::width) {
+            None => $function::<u32>($($argument),*),
+            Some(..=4) => $function::<u64>($($argument),*),
+            Some(_) => $function::<[u32; 3]>($($argument),*),
+        }
+    };
+}
+
+/// Writes the graph of `spool` and `ids` into `dir`.
+pub fn write_store<'a>(
+    space: &'a Workspace<'a>,
+    mut spool: Spool<'a>,
+    ids: IdTable,
+    stages: Stages,
+    dir: &Path,
+) -> Result<Report> {
+    let vertices = ids.count();
+    let id_bytes = match &ids {
+        IdTable::Consecutive { .. } => 0,
+        IdTable::Numbers(numbers) => 8 * numbers.len(),
+        IdTable::Names { bytes, ends } => bytes.len() + 8 * ends.len(),
+    };
+    let mut memory = space.edge_memory(vertices as u64, id_bytes as u64)?;
+    if spool.bytes_in_memory() > memory / 2 {
+        spool.spill()?;
+    }
+    memory -= spool.bytes_in_memory();
+    release_freed_memory();
+
+    let mut report = Report::default();
+    if stages.dedup {
+        let (before, format) = (spool.edges(), weigh(&spool, |_| true)?.map(|it| it.format));
+        spool = with_entry!(format, dedup(space, memory, spool, vertices, format))?;
+        report.removed_duplicates = before - spool.edges();
+    }
+    let keep = |[from, to]: [u32; 2]| !stages.drop_self_loops || from != to;
+    let census = Census::take(&spool, vertices, |pair| keep(pair).then_some(pair))?;
+    report.removed_self_loops = spool.edges() - census.edges;
+    let weights = weigh(&spool, keep)?.filter(|_| census.edges > 0);
+    let order = match stages.skip_ordering {
+        true => scc::unordered(vertices as u32),
+        false => scc::order(space, memory, &spool, &census)?,
+    };
+    release_freed_memory();
+
+    let mut writer = StoreWriter::new(dir, ids, &order, census.edges, weights)?;
+    let format = weights.map(|weights| weights.format);
+    for (side, by_rank) in [(Side::Out, census.out_degrees), (Side::In, census.in_degrees)] {
+        let degrees = filled(vertices, |vertex| by_rank[order.rank_of[vertex] as usize]);
+        drop(by_rank);
+        let job = SideJob { space, memory, spool: &spool, order: &order, degrees, side, format };
+        with_entry!(format, write_side(job, keep, &mut writer))?;
+    }
+    drop(spool);
+    space.control.report("writing the store", 0, None)?;
+    let facts = writer.finish(&order)?;
+
+    (report.vertices, report.edges) = (vertices, facts.edges);
+    (report.self_loops, report.duplicate_edges) = (facts.self_loops, facts.duplicate_edges);
+    if let Some(count @ 1..) = weights.map(|weights| weights.non_finite) {
+        report.warnings.push(format!(
+            "edges whose weight is NaN or infinite: {count}; they are kept, but a run that needs \
+             the weights will fail"
+        ));
+    }
+    Ok(report)
+}
+
+struct SideJob<'a> {
+    space: &'a Workspace<'a>,
+    memory: u64,
+    spool: &'a Spool<'a>,
+    order: &'a Order,
+    degrees: Vec<u32>,
+    side: Side,
+    format: Option<WeightFormat>,
+}
+
+fn write_side<E: Entry>(
+    SideJob { space, memory, spool, order, degrees, side, format }: SideJob<'_>,
+    keep: impl Fn([u32; 2]) -> bool + Sync,
+    writer: &mut StoreWriter,
+) -> Result<()> {
+    let stage = if side == Side::Out { "sorting out-edges" } else { "sorting in-edges" };
+    let vertex_at = &order.vertex_at[..];
+    let buckets = Buckets::fill(space, stage, memory, spool, &degrees, |chunk, at, pair| {
+        let [from, to] = pair.map(|rank| vertex_at[rank as usize]);
+        let (owner, other) = if side == Side::Out { (from, to) } else { (to, from) };
+        keep(pair)
+            .then(|| (owner, E::new(other, || format.map_or(0, |it| it.encode(chunk.weight(at))))))
+    })?;
+    let mut lists = writer.start_lists(side)?;
+    let new = |first| EncodedLists::new(first, format.map_or(0, WeightFormat::width));
+    buckets.read(new, |encoded| Ok(lists.append(encoded)?))?;
+    Ok(writer.finish_lists(lists)?)
+}
+
+impl<E: Entry> ListSink<E> for EncodedLists {
+    const SORTED: bool = true;
+
+    #[inline]
+    fn extend(&mut self, entries: &[E]) {
+        entries.iter().for_each(|entry| self.push(entry.neighbor(), entry.weight()));
+    }
+
+    #[inline]
+    fn end_list(&mut self) {
+        EncodedLists::end_list(self);
+    }
+}

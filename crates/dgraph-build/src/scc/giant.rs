@@ -1,0 +1,67 @@
+//! Finding most of the giant SCC with a few scans of the edges.
+//!
+//! A vertex that a pivot reaches and that reaches the pivot is in the pivot's SCC. In a graph of
+//! small diameter a few scans find nearly all of them, and with them go nearly all the edges
+//! that the depth-first search would have followed at random. Stopping early is always sound.
+
+use std::sync::atomic::Ordering::Relaxed;
+
+use dgraph_core::internal::{as_atomic, zeroed};
+
+use crate::Result;
+use crate::census::Census;
+use crate::spool::Spool;
+
+const MAX_SCANS: usize = 12;
+const REACHED: u8 = 1;
+const REACHES: u8 = 2;
+
+/// Vertices known to share an SCC with the pivot.
+pub struct Giant {
+    pivot: u32,
+    marks: Vec<u8>,
+}
+
+impl Giant {
+    pub fn find(spool: &Spool<'_>, census: &Census) -> Result<Self> {
+        let Census { in_degrees, out_degrees, .. } = census;
+        let paths = |vertex: usize| u64::from(in_degrees[vertex]) * u64::from(out_degrees[vertex]);
+        let mut marks = zeroed::<u8>(in_degrees.len());
+        let Some(pivot) = (0..marks.len()).max_by_key(|&vertex| paths(vertex)) else {
+            return Ok(Self { pivot: 0, marks });
+        };
+        marks[pivot] = REACHED | REACHES;
+        let mut inside = 0;
+        for _ in 0..MAX_SCANS {
+            let shared = as_atomic(&mut marks);
+            spool.for_each("finding the largest SCC", |chunk| {
+                for &[from, to] in chunk.pairs() {
+                    let (from, to) = (&shared[from as usize], &shared[to as usize]);
+                    let (at_from, at_to) = (from.load(Relaxed), to.load(Relaxed));
+                    // A mark lost to a racing store only leaves more for the search.
+                    if at_from & !at_to & REACHED | at_to & !at_from & REACHES != 0 {
+                        to.store(at_to | at_from & REACHED, Relaxed);
+                        from.store(at_from | at_to & REACHES, Relaxed);
+                    }
+                }
+                Ok(())
+            })?;
+            let members =
+                marks.iter().zip(in_degrees).filter(|&(&mark, _)| mark == REACHED | REACHES);
+            let before =
+                std::mem::replace(&mut inside, members.map(|(_, &it)| u64::from(it)).sum());
+            // Go on while the edges found still multiply, or a scan takes a twentieth of them all.
+            let gain = inside.saturating_sub(before);
+            if gain < 8 * before && gain < census.edges / 20 || inside > census.edges / 10 * 9 {
+                break;
+            }
+        }
+        Ok(Self { pivot: pivot as u32, marks })
+    }
+
+    /// The pivot for a member, and any other vertex for itself.
+    #[inline(always)]
+    pub fn contract(&self, vertex: u32) -> u32 {
+        if self.marks[vertex as usize] == REACHED | REACHES { self.pivot } else { vertex }
+    }
+}
