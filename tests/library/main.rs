@@ -1,0 +1,9 @@
+//! The libraries, compared with naive references on awkward and seeded random graphs.
+
+mod builder;
+mod executor;
+mod graphs;
+mod naive;
+mod pagerank;
+mod search;
+mod structure;

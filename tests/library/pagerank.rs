@@ -1,0 +1,140 @@
+use dgraph_apps::{Error, Method, PageRank};
+use fastrand::Rng;
+
+use crate::graphs::{Case, Shape, case, cases, check_discerns, nonempty, same};
+use crate::naive;
+
+const METHODS: [Method; 4] = [Method::Auto, Method::Vertex, Method::Power, Method::FixedPoint];
+/// What rounding may cost the reference itself.
+const ROUNDING: f64 = 1e-12;
+
+fn l1(a: &[f64], b: &[f64]) -> f64 {
+    a.iter().zip(b).map(|(a, b)| (a - b).abs()).sum()
+}
+
+fn compare(case: &Case, settings: PageRank, damping: f64, tolerance: f64, teleport: &[f64]) {
+    let steps = (1e-15f64.ln() / damping.ln()) as usize + 2;
+    let expected = naive::pagerank(case, damping, teleport, steps);
+    let settings = settings.damping(damping).tolerance(tolerance);
+    for (method, executor, what) in case.ways(&METHODS) {
+        let ranks = settings.clone().method(method).run(&executor).expect(&what);
+        let (error, bound) = (l1(&case.by_id(&ranks), &expected), ranks.error_bound());
+        assert!(error <= bound + ROUNDING, "{what}: off by {error:e}, promised {bound:e}");
+        assert!(ranks.converged() && bound <= tolerance, "{what}: bound {bound:e}");
+        settings.check(&executor, ranks.values(), bound).expect(&what);
+    }
+}
+
+#[test]
+fn ranks_are_within_their_bound() {
+    for case in cases() {
+        compare(case, PageRank::new(), 0.85, 1e-6, &vec![1.0; case.len()]);
+    }
+}
+
+#[test]
+fn any_damping_and_tolerance_hold() {
+    for case in cases().iter().filter(|it| it.len() < 100) {
+        for (damping, tolerance) in [(0.0, 1e-6), (0.5, 1e-10), (0.85, 1e-2), (0.99, 1e-7)] {
+            compare(case, PageRank::new(), damping, tolerance, &vec![1.0; case.len()]);
+        }
+    }
+}
+
+#[test]
+fn weights_steer_the_rank() {
+    let mut rng = Rng::with_seed(4);
+    for case in cases() {
+        let case = case.weigh(|_, _| [0.0, 1.0, 3.0, rng.f64()][rng.usize(..4)]).build();
+        compare(&case, PageRank::new().weighted(true), 0.6, 1e-6, &vec![1.0; case.len()]);
+    }
+}
+
+#[test]
+fn personalised_rank_returns_to_its_sources() {
+    for case in nonempty() {
+        let mut teleport = vec![0.0; case.len()];
+        let sources = [(0, 2.0), (case.len() / 2, 0.5)];
+        sources.iter().for_each(|&(at, weight)| teleport[at] += weight);
+        let settings = PageRank::new().personalize(sources.map(|(at, it)| (case.at[at], it)));
+        compare(case, settings, 0.7, 1e-6, &teleport);
+    }
+}
+
+#[test]
+fn iterations_are_exactly_that_many_power_steps() {
+    for case in cases() {
+        for steps in [0, 1, 5] {
+            let expected = naive::pagerank(case, 0.85, &vec![1.0; case.len()], steps);
+            let settings = PageRank::new().iterations(steps as u64);
+            for (method, executor, what) in case.ways(&[Method::Auto, Method::FixedPoint]) {
+                let ranks = settings.clone().method(method).run(&executor).expect(&what);
+                let error = l1(&case.by_id(&ranks), &expected);
+                assert!(error < 1e-11, "{what}: off by {error:e} after {steps}");
+                settings.check(&executor, ranks.values(), ranks.error_bound()).expect(&what);
+            }
+        }
+    }
+}
+
+#[test]
+fn a_capped_run_says_so_and_keeps_an_honest_bound() {
+    let case = case("giant");
+    let expected = naive::pagerank(case, 0.85, &vec![1.0; case.len()], 200);
+    for (method, executor, what) in case.ways(&METHODS) {
+        let ranks = PageRank::new().method(method).run(&executor.max_iterations(2)).unwrap();
+        assert!(!ranks.converged(), "{what}");
+        assert!(l1(&case.by_id(&ranks), &expected) <= ranks.error_bound(), "{what}");
+    }
+}
+
+#[test]
+fn fixed_point_is_bit_identical() {
+    let (case, settings) = (case("giant"), PageRank::new().method(Method::FixedPoint));
+    let run = |threads| settings.run(&case.executor().threads(threads)).unwrap();
+    same(run(5).values(), run(1).values(), "fixed point");
+}
+
+#[test]
+fn the_check_rejects_wrong_ranks() {
+    for case in cases() {
+        for settings in [PageRank::new(), PageRank::new().iterations(3)] {
+            let ranks = settings.run(&case.executor()).unwrap();
+            let check = |it: &[f64]| settings.check(&case.executor(), it, ranks.error_bound());
+            check_discerns(ranks.values(), |it| vec![it + 1e-4, f64::NAN], check, &case.name);
+        }
+    }
+}
+
+#[test]
+fn known_answers_match() {
+    let ranks = |shape: Shape, expected: &[f64]| {
+        let case = shape.build();
+        let found = PageRank::new().weighted(case.weighted).run(&case.executor()).unwrap();
+        assert!(l1(&case.by_id(&found), expected) < 3e-6, "{}: {found:?}", case.name);
+    };
+    let isolated = Shape::new("isolated", 4, [(0, 1), (0, 2), (1, 2)]);
+    ranks(isolated, &[0.164982, 0.235100, 0.434935, 0.164982]);
+    let dangling = Shape::new("dangling", 4, [(0, 1), (0, 2), (1, 2), (3, 2)]);
+    ranks(dangling, &[0.144692, 0.206186, 0.504431, 0.144692]);
+    let edges = vec![(0, 1, 3.0), (0, 2, 1.0), (1, 0, 2.0), (2, 0, 0.0)];
+    let zero = Shape { edges, weighted: true, ..Shape::new("zero out-weight", 3, []) };
+    ranks(zero, &[0.426390, 0.377413, 0.196197]);
+}
+
+#[test]
+fn unusable_weights_and_settings_are_errors() {
+    for weight in [-1.0, f64::NAN, f64::INFINITY] {
+        let case = Shape::new("edge", 2, [(0, 1)]).weigh(|_, _| weight).build();
+        let result = PageRank::new().weighted(true).run(&case.executor());
+        assert!(matches!(result, Err(Error::Weight { .. })), "{weight}: {result:?}");
+        assert!(PageRank::new().run(&case.executor()).unwrap().converged());
+    }
+    let new = PageRank::new;
+    for bad in
+        [new().damping(1.0), new().damping(f64::NAN), new().tolerance(-1.0), new().personalize([])]
+    {
+        let result = bad.run(&case("loops").executor());
+        assert!(matches!(result, Err(Error::Options { .. })), "{bad:?}: {result:?}");
+    }
+}
