@@ -1,0 +1,7 @@
+//! The command line, tested as a user runs it. One binary, so that it links once.
+
+mod commands;
+mod errors;
+mod pitfalls;
+mod real_graphs;
+mod support;

@@ -1,0 +1,203 @@
+//! Public graphs against answers from scipy, igraph and LDBC Graphalytics.
+//! `DGRAPH_TEST_DATA` names the folder that holds `graphs/`, `expected/` and `graphalytics/`.
+
+use std::collections::HashMap;
+use std::fs::{self, File};
+use std::io::read_to_string;
+use std::path::PathBuf;
+
+use crate::support::{Outcome, Sandbox, Table, assert_same, floats, l1_distance};
+
+/// The endings of the formats that have no reader yet.
+const WITHOUT_READER: [&str; 3] = [".gr", ".badj", ".graph.yml"];
+/// How far the reference ranks may themselves be from the truth.
+const REFERENCE_ERROR: f64 = 1e-8;
+const METHODS: [&str; 3] = ["", "--method vertex --mode async", "--method vertex --mode sync"];
+
+fn data(path: &str) -> PathBuf {
+    let dir = std::env::var_os("DGRAPH_TEST_DATA").expect("set DGRAPH_TEST_DATA to the test data");
+    std::path::absolute(dir).unwrap().join(path)
+}
+
+/// A graph of the index, built into `g`.
+struct Case<'a> {
+    sandbox: Sandbox,
+    facts: HashMap<&'a str, &'a str>,
+    expected: Table,
+}
+
+impl Case<'_> {
+    fn count(&self, key: &str) -> u64 {
+        self.facts[key].parse().unwrap()
+    }
+
+    /// Runs `line`, and returns its JSON and its values.
+    fn run(&self, line: &str) -> (serde_json::Value, Table) {
+        let json = self.sandbox.json(&format!("{line} --check --output out.tsv"));
+        let table = Table::parse(str::from_utf8(&self.sandbox.read("out.tsv")).unwrap());
+        assert_same(&table.column("id"), &self.expected.column("id"), line);
+        (json, table)
+    }
+
+    fn assert_column(&self, line: &str, column: &str) -> serde_json::Value {
+        let (json, table) = self.run(line);
+        assert_same(&table.values(), &self.expected.column(column), line);
+        json
+    }
+}
+
+fn for_each_graph(test: impl Fn(&Case<'_>)) {
+    let index = Table::parse(&fs::read_to_string(data("expected/index.tsv")).unwrap());
+    let mut tested = 0;
+    for row in &index.rows {
+        let facts: HashMap<_, _> =
+            index.header.iter().zip(row).map(|(key, value)| (&**key, &**value)).collect();
+        if WITHOUT_READER.iter().any(|ending| facts["file"].ends_with(ending)) {
+            continue;
+        }
+        // Shown if the test fails.
+        println!("{}", facts["file"]);
+        let sandbox = Sandbox::new();
+        Outcome::of(
+            sandbox.command("dgraph build").arg(data("graphs").join(facts["file"])).arg("g"),
+        )
+        .exits(0);
+        let packed = File::open(data("expected").join(facts["expected"])).unwrap();
+        let expected = Table::parse(&read_to_string(flate2::read::GzDecoder::new(packed)).unwrap());
+        test(&Case { sandbox, facts, expected });
+        tested += 1;
+    }
+    assert!(tested > 0, "the index lists no graph");
+}
+
+#[test]
+#[ignore = "needs DGRAPH_TEST_DATA"]
+fn counts_and_components() {
+    for_each_graph(|case| {
+        let info = case.sandbox.json("dgraph verify g");
+        for key in ["vertices", "edges", "sccs", "largest_scc", "levels"] {
+            assert_eq!(info[key], case.count(key), "{key}");
+        }
+        assert_eq!(
+            case.assert_column("dgraph components g", "wcc")["components"],
+            case.count("wccs")
+        );
+        assert_eq!(
+            case.assert_column("dgraph components g --strong", "scc")["components"],
+            case.count("sccs")
+        );
+    });
+}
+
+#[test]
+#[ignore = "needs DGRAPH_TEST_DATA"]
+fn pagerank_is_within_its_bound() {
+    for_each_graph(|case| {
+        let expected = floats(&case.expected.column("pagerank"));
+        for method in METHODS {
+            let (json, table) = case.run(&format!("pagerank g {method}"));
+            let (error, bound) =
+                (l1_distance(&table.floats(), &expected), json["error_bound"].as_f64().unwrap());
+            assert!(
+                bound <= 1e-6 && error <= bound + REFERENCE_ERROR,
+                "{method}: error {error}, bound {bound}"
+            );
+        }
+    });
+}
+
+#[test]
+#[ignore = "needs DGRAPH_TEST_DATA"]
+fn bfs_and_sssp() {
+    for_each_graph(|case| {
+        let weighted = case.sandbox.json("dgraph info g")["weighted"] == true;
+        for method in METHODS {
+            let options = format!("g --root {} {method}", case.facts["root"]);
+            case.assert_column(&format!("bfs {options}"), "bfs");
+            let sssp = format!("sssp {options}");
+            if case.expected.header.iter().any(|it| it == "sssp") {
+                case.assert_column(&sssp, "sssp");
+            } else if weighted {
+                // Only a negative cycle leaves a weighted graph without reference distances.
+                case.sandbox.run(&sssp).exits(1).says("negative").says("cycle");
+            } else {
+                case.assert_column(&sssp, "bfs");
+            }
+        }
+    });
+}
+
+#[test]
+#[ignore = "needs DGRAPH_TEST_DATA"]
+fn cores() {
+    for_each_graph(|case| {
+        case.assert_column("k-core g --numbers", "in_core");
+        case.assert_column("k-core g --numbers --degree undirected", "core");
+        let members: Vec<_> = floats(&case.expected.column("in_core"))
+            .into_iter()
+            .map(|number| f64::from(number >= 5.0))
+            .collect();
+        for method in METHODS {
+            let (json, table) = case.run(&format!("k-core g {method}"));
+            assert_same(&table.floats(), &members, method);
+            assert_eq!(json["core_size"], case.count("in_5_core"));
+        }
+    });
+}
+
+/// Runs `command` on the Graphalytics files `inputs`, and compares with the file `output`.
+fn assert_graphalytics(command: &str, inputs: &[String], reading: &str, output: &str) {
+    let (sandbox, dir) = (Sandbox::new(), data("graphalytics"));
+    let inputs = inputs.iter().map(|input| dir.join(input));
+    Outcome::of(sandbox.command(&format!("dgraph build {reading}")).args(inputs).arg("g")).exits(0);
+    let table = sandbox.table(&format!("dgraph {command} g"));
+    let text = fs::read_to_string(dir.join(output)).unwrap().replace("9223372036854775807", "inf");
+    let expected: HashMap<_, _> = text.lines().filter_map(|line| line.split_once(' ')).collect();
+    assert_eq!(table.rows.len(), expected.len(), "{output}");
+    let expected: Vec<_> = table.column("id").into_iter().map(|id| expected[id].trim()).collect();
+    if command == "components" {
+        let partition = |labels: &[&str]| -> Vec<_> {
+            labels.iter().map(|label| labels.iter().position(|it| it == label)).collect()
+        };
+        return assert_eq!(partition(&table.values()), partition(&expected), "{output}");
+    }
+    for (found, expected) in table.floats().into_iter().zip(floats(&expected)) {
+        let close = expected.is_finite() && (found - expected).abs() <= 1e-4 * expected;
+        assert!(found == expected || close, "{output}: {found} is not {expected}");
+    }
+}
+
+#[test]
+#[ignore = "needs DGRAPH_TEST_DATA"]
+fn graphalytics() {
+    let pair = |stem: &str| ["v", "e"].map(|ending| format!("{stem}.{ending}"));
+    for (kind, reading, root) in [("directed", "", 1), ("undirected", "--undirected", 2)] {
+        let stem = format!("example/example-{kind}");
+        for (command, ending) in [
+            (&*format!("bfs --root {root}"), "BFS"),
+            (&*format!("sssp --root {root}"), "SSSP"),
+            ("pagerank --iterations 2", "PR"),
+            ("components", "WCC"),
+        ] {
+            assert_graphalytics(command, &pair(&stem), reading, &format!("{stem}-{ending}"));
+        }
+    }
+    for (kind, reading, iterations) in [("dir", "", 14), ("undir", "--undirected", 26)] {
+        let pagerank = format!("pagerank --iterations {iterations}");
+        // The undirected adjacency lists hold both directions already.
+        for (dir, command) in [("bfs", "bfs --root 1"), ("pr", &pagerank), ("wcc", "components")] {
+            assert_graphalytics(
+                command,
+                &[format!("{dir}/{kind}-input")],
+                "",
+                &format!("{dir}/{kind}-output"),
+            );
+        }
+        assert_graphalytics(
+            "sssp --root 1",
+            &pair(&format!("sssp/{kind}-input")),
+            reading,
+            &format!("sssp/{kind}-output"),
+        );
+    }
+}
