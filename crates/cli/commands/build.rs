@@ -13,11 +13,11 @@ use crate::failure::{Failure, Result};
 
 #[derive(clap::Args)]
 pub struct Build {
-    /// Graph files, plain or packed with gzip, zstd or bzip2; `-` is standard input
+    /// Graph files, plain or packed with gzip, zstd or bzip2 (`-` is standard input), then DIR, the
+    /// folder for the store. A store already there is replaced; other files stay
+    // One list, because clap allows no option between a list and a positional that follows it.
     #[arg(required = true, value_name = "INPUT")]
-    inputs: Vec<PathBuf>,
-    /// The folder for the store. A store already there is replaced; other files stay
-    dir: PathBuf,
+    paths: Vec<PathBuf>,
     /// Verify the store once it is written
     #[arg(long)]
     check: bool,
@@ -29,22 +29,25 @@ pub struct Build {
 
 impl Build {
     pub fn run(self, order: bool) -> Result<()> {
-        if self.dir.is_file() {
-            let dir = self.dir.display();
+        let Some((dir, inputs @ [_, ..])) = self.paths.split_last() else {
+            return Err(Failure::usage("give the graph files, then the folder for the store"));
+        };
+        if dir.is_file() {
+            let dir = dir.display();
             return Err(Failure::usage(format!(
                 "{dir} is a file, but the last argument is the folder for the store"
             )));
         }
         let (console, started) = (self.common.start()?, Instant::now());
         let builder = self.reading.builder(&self.common, &console);
-        let report = if order { builder } else { builder.skip_ordering() }
-            .build_files(&self.inputs, &self.dir)?;
+        let report =
+            if order { builder } else { builder.skip_ordering() }.build_files(inputs, dir)?;
         tell(&report, &console);
         if order {
-            return summarize(&report, &self.dir, self.check, started, &self.common, &console);
+            return summarize(&report, dir, self.check, started, &self.common, &console);
         }
         let (vertices, edges, dir) =
-            (grouped(report.vertices), grouped(report.edges), self.dir.display());
+            (grouped(report.vertices), grouped(report.edges), dir.display());
         let text = format!("{vertices} vertices, {edges} edges; now run `build_scc_dag {dir}`\n");
         console.outcome(&json!({"vertices": report.vertices, "edges": report.edges}), &text)
     }

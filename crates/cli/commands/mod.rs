@@ -15,6 +15,7 @@ use crate::failure::Result;
 pub enum Command {
     /// Build a graph file into a store
     #[command(after_help = "Example:\n  dgraph build edges.csv.gz graph --dedup")]
+    #[command(override_usage = "dgraph build [OPTIONS] <INPUT>... <DIR>")]
     Build(build::Build),
     /// Rank the vertices by PageRank
     #[command(after_help = "Example:\n  dgraph pagerank graph --top 20 --output ranks.tsv")]
@@ -40,6 +41,7 @@ pub enum Command {
     /// Read a graph file into DIR: the first half of `dgraph build`
     #[command(
         name = "build_normal",
+        override_usage = "build_normal [OPTIONS] <INPUT>... <DIR>",
         hide = true,
         after_help = "Example:\n  build_normal edges.txt graph"
     )]
