@@ -16,8 +16,6 @@ pub enum Direction {
     Directed,
     /// Each goes both ways.
     Undirected,
-    /// The reader gives both directions itself.
-    BothGiven,
 }
 
 /// What to do with the edges that arrive.
@@ -103,7 +101,6 @@ impl<'a> Sink<'a> {
         self.rules.undirected = match direction {
             Direction::Directed => self.asked.undirected,
             Direction::Undirected => true,
-            Direction::BothGiven => false,
         };
         Ok(())
     }
