@@ -2,6 +2,7 @@
 
 mod commands;
 mod errors;
+mod generate;
 mod pitfalls;
 mod real_graphs;
 mod support;

@@ -3,6 +3,7 @@
 mod build;
 mod components;
 mod data;
+mod generate;
 mod info;
 mod job;
 mod k_core;
@@ -38,6 +39,9 @@ pub enum Command {
     /// Check every byte of a store
     #[command(after_help = "Example:\n  dgraph verify graph")]
     Verify(info::Verify),
+    /// Write a random graph as an edge list
+    #[command(after_help = "Example:\n  dgraph generate kron - --scale 20 | dgraph build - graph")]
+    Generate(generate::Generate),
     /// Read a graph file into DIR: the first half of `dgraph build`
     #[command(
         name = "build_normal",
@@ -62,6 +66,7 @@ impl Command {
             Self::Components(command) => command.run(),
             Self::Info(command) => command.run(),
             Self::Verify(command) => command.run(),
+            Self::Generate(command) => command.run(),
             Self::BuildNormal(command) => command.run(false),
             Self::BuildSccDag(command) => command.run(),
         }

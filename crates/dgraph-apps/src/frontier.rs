@@ -2,15 +2,13 @@
 
 use std::ops::Range;
 
-use dgraph_core::internal::{Lists, Session};
+use dgraph_core::internal::{Lists, Session, keep_threads_awake};
 use rayon::prelude::*;
 
-/// A round of less work than this is done sooner than a second thread is woken.
-const SHARED_FROM: u64 = 1 << 15;
-/// The work that a thread takes at a time.
-const PIECE: u64 = 1 << 13;
-/// Fewer vertices are measured one by one; more are surely worth sharing.
-const MEASURED: usize = 1 << 12;
+/// A round of less work than this is done before a second thread could help.
+const SHARED_FROM: u64 = 1 << 12;
+/// The most work that a thread takes at a time.
+const PIECE: u64 = 1 << 14;
 
 /// Reorders frontiers so that their lists are read in the order they lie.
 #[derive(Default)]
@@ -28,6 +26,9 @@ impl Sorter {
             if paging {
                 frontier.sort_unstable();
             }
+            return;
+        }
+        if frontier.is_sorted() {
             return;
         }
         self.marks.resize(self.marks.len().max(words), 0);
@@ -68,24 +69,24 @@ pub fn expand<E: Expand>(
     found: &mut Vec<E::Found>,
 ) -> u64 {
     let facts = session.store.facts();
-    let most = u64::from(facts.max_degree[0].max(facts.max_degree[1])) + 1;
-    let work = match frontier.len() {
-        len if len as u64 * most < SHARED_FROM || rayon::current_num_threads() == 1 => 0,
-        len if len > MEASURED => {
-            SHARED_FROM.max(len as u64 * (facts.edges / u64::from(facts.vertices) + 1))
-        }
-        _ => frontier.iter().map(|&vertex| u64::from(lists.degree(vertex)) + 4).sum(),
+    let (len, threads) = (frontier.len() as u64, rayon::current_num_threads() as u64);
+    // A few vertices may be hubs, and are measured. Many are taken to be average.
+    let work = match len {
+        _ if threads == 1 => 0,
+        ..256 => frontier.iter().map(|&vertex| lists.work(vertex..vertex + 1) + 4).sum(),
+        _ => len * (facts.edges / u64::from(facts.vertices) + 5),
     };
     let edges = if work < SHARED_FROM {
         round.expand::<false>(frontier, found)
     } else {
-        let piece = (frontier.len() as u64 * PIECE / work).max(1) as usize;
+        keep_threads_awake();
+        let piece = len.div_ceil((work / PIECE).max(threads)) as usize;
         let add = |(mut edges, mut found): (u64, Vec<_>), vertices| {
             edges += round.expand::<true>(vertices, &mut found);
             (edges, found)
         };
         let parts: Vec<_> =
-            frontier.par_chunks(piece).with_max_len(16).fold(Default::default, add).collect();
+            frontier.par_chunks(piece).with_max_len(4).fold(Default::default, add).collect();
         parts.iter().for_each(|(_, part)| found.extend_from_slice(part));
         parts.iter().map(|(edges, _)| edges).sum()
     };

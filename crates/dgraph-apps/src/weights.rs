@@ -48,6 +48,23 @@ impl Costs {
         }
     }
 
+    /// The same, for a list that is already decoded into `others`.
+    #[inline(always)]
+    pub fn zip(
+        &self,
+        lists: &Lists<'_>,
+        vertex: u32,
+        others: &[u32],
+        mut visit: impl FnMut(u32, f64),
+    ) {
+        match self {
+            Self::Stored => lists.weigh(vertex, others, visit),
+            _ => others.iter().for_each(|&other| {
+                visit(other, self.of(VertexId::from_raw(vertex), VertexId::from_raw(other), 1.0));
+            }),
+        }
+    }
+
     /// The same, as a plain iterator over `edges`, which belong to `vertex`.
     pub fn apply<'a>(
         &'a self,

@@ -1,6 +1,6 @@
 //! What one scan of the edges tells.
 
-use dgraph_core::internal::{WeightFacts, WeightFormat, filled, zeroed};
+use dgraph_core::internal::{WeightFacts, WeightFormat, filled, prefetch, zeroed};
 
 use crate::spool::{Chunk, Spool};
 use crate::{Error, Result};
@@ -36,7 +36,14 @@ impl Census {
         spool.scan("counting degrees", &mut lanes, |lane, chunk| {
             let (outs, ins) = (&mut lane.out_degrees[..], &mut lane.in_degrees[..]);
             let (mut edges, mut descending, mut local) = (0, 0, 0);
-            for [from, to] in chunk.pairs().iter().filter_map(|&pair| map(pair)) {
+            let pairs = chunk.pairs();
+            for (at, [from, to]) in
+                pairs.iter().enumerate().filter_map(|(at, &pair)| Some((at, map(pair)?)))
+            {
+                if let Some(&[from, to]) = pairs.get(at + 32) {
+                    prefetch(outs, from as usize);
+                    prefetch(ins, to as usize);
+                }
                 outs[from as usize] = outs[from as usize].wrapping_add(1);
                 ins[to as usize] = ins[to as usize].wrapping_add(1);
                 edges += 1;

@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use dgraph_core::internal::{
-    EncodedLists, IdTable, Order, Side, StoreWriter, WeightFormat, filled, release_freed_memory,
+    EncodedLists, IdTable, Side, StoreWriter, WeightFormat, filled, release_freed_memory,
 };
 
 use crate::census::{Census, weigh};
@@ -66,16 +66,20 @@ pub fn write_store<'a>(
     let weights = weigh(&spool, keep)?.filter(|_| census.edges > 0);
     let order = match stages.skip_ordering {
         true => scc::unordered(vertices as u32),
-        false => scc::order(space, memory, &spool, &census)?,
+        false => scc::order(space, memory, &spool, &census, keep)?,
     };
     release_freed_memory();
 
+    spool.rewrite(|_, words| {
+        let ends: &mut [u32] = bytemuck::cast_slice_mut(words);
+        ends.iter_mut().for_each(|end| *end = order.vertex_at[*end as usize]);
+    })?;
     let mut writer = StoreWriter::new(dir, ids, &order, census.edges, weights)?;
     let format = weights.map(|weights| weights.format);
     for (side, by_rank) in [(Side::Out, census.out_degrees), (Side::In, census.in_degrees)] {
         let degrees = filled(vertices, |vertex| by_rank[order.rank_of[vertex] as usize]);
         drop(by_rank);
-        let job = SideJob { space, memory, spool: &spool, order: &order, degrees, side, format };
+        let job = SideJob { space, memory, spool: &spool, degrees, side, format };
         with_entry!(format, write_side(job, keep, &mut writer))?;
     }
     drop(spool);
@@ -97,21 +101,21 @@ struct SideJob<'a> {
     space: &'a Workspace<'a>,
     memory: u64,
     spool: &'a Spool<'a>,
-    order: &'a Order,
+
     degrees: Vec<u32>,
     side: Side,
     format: Option<WeightFormat>,
 }
 
 fn write_side<E: Entry>(
-    SideJob { space, memory, spool, order, degrees, side, format }: SideJob<'_>,
+    SideJob { space, memory, spool, degrees, side, format }: SideJob<'_>,
     keep: impl Fn([u32; 2]) -> bool + Sync,
     writer: &mut StoreWriter,
 ) -> Result<()> {
     let stage = if side == Side::Out { "sorting out-edges" } else { "sorting in-edges" };
-    let vertex_at = &order.vertex_at[..];
+
     let buckets = Buckets::fill(space, stage, memory, spool, &degrees, |chunk, at, pair| {
-        let [from, to] = pair.map(|rank| vertex_at[rank as usize]);
+        let [from, to] = pair;
         let (owner, other) = if side == Side::Out { (from, to) } else { (to, from) };
         keep(pair)
             .then(|| (owner, E::new(other, || format.map_or(0, |it| it.encode(chunk.weight(at))))))

@@ -169,12 +169,24 @@ impl<'a> Spool<'a> {
         lanes: &mut [S],
         visit: impl Fn(&mut S, &Chunk) -> Result<()> + Sync,
     ) -> Result<()> {
+        self.scan_from(false, stage, lanes, visit)
+    }
+
+    /// [`Self::scan`], from the last chunk to the first if `backward`.
+    pub fn scan_from<S: Send>(
+        &self,
+        backward: bool,
+        stage: &'static str,
+        lanes: &mut [S],
+        visit: impl Fn(&mut S, &Chunk) -> Result<()> + Sync,
+    ) -> Result<()> {
         let next = AtomicUsize::new(0);
         lanes.par_iter_mut().with_max_len(1).try_for_each(|lane| {
             let mut buffer = Chunk::default();
             loop {
                 let at = next.fetch_add(1, Relaxed);
-                let Some(slot) = self.slots.get(at) else { return Ok(()) };
+                let Some(after) = self.slots.len().checked_sub(at + 1) else { return Ok(()) };
+                let slot = &self.slots[if backward { after } else { at }];
                 let done = (self.edges as f64 * at as f64 / self.slots.len() as f64) as u64;
                 self.space.control.report(stage, done, Some(self.edges))?;
                 match slot {

@@ -25,7 +25,7 @@ pub use store::lists::{Edges, Neighbors};
 /// What the sibling crates share. It is no part of the API and changes without notice.
 #[doc(hidden)]
 pub mod internal {
-    pub use crate::exec::control::Control;
+    pub use crate::exec::control::{Control, keep_threads_awake};
     pub use crate::exec::plan::{Batch, Plan, Stage};
     pub use crate::exec::session::Session;
     pub use crate::memory::{Size, available_memory};

@@ -5,9 +5,9 @@
 //! which stays in the cache where the distances would not.
 
 use std::sync::atomic::Ordering::Relaxed;
-use std::sync::atomic::{AtomicU32, AtomicU64};
+use std::sync::atomic::{AtomicU32, AtomicU64, AtomicUsize};
 
-use dgraph_core::internal::{Lists, Session, Side, as_atomic, filled};
+use dgraph_core::internal::{Lists, Session, Side, as_atomic, filled, keep_threads_awake};
 use rayon::prelude::*;
 
 use crate::frontier::{Expand, Sorter, expand, ones};
@@ -18,10 +18,19 @@ use crate::{Bfs, Result};
 pub struct Switch {
     pub alpha: f64,
     pub beta: f64,
+    /// Whether a sample must also show that bottom-up is cheaper.
+    pub sampled: bool,
 }
 
 /// The words of the bitmap that a thread takes at a time, bottom-up.
 const WORDS: usize = 64;
+const SAMPLES: usize = 256;
+/// The edges of a larger frontier are estimated.
+const MEASURED: usize = 1 << 13;
+/// The most threads that get a bitmap of their own.
+const LANES: usize = 32;
+/// Finding a list costs about as much as this many edges in it.
+const VERTEX_COST: u64 = 12;
 
 pub fn search(session: &Session<'_>, root: u32, switch: Option<Switch>) -> Result<Vec<u32>> {
     let (store, count) = (session.store, session.vertices());
@@ -34,44 +43,82 @@ pub fn search(session: &Session<'_>, root: u32, switch: Option<Switch>) -> Resul
     hops[root as usize] = 0;
 
     let (mut frontier, mut next, mut sorter) = (vec![root], Vec::new(), Sorter::default());
-    let (mut depth, mut unexplored) = (0, store.facts().edges);
+    // The size of the frontier before, if the last step was bottom-up.
+    let (mut depth, mut unexplored, mut went_bottom_up) = (0, store.facts().edges, None);
+    let (lanes, mut bitmaps) = (rayon::current_num_threads().min(LANES), Vec::new());
     let max_degree = f64::from(store.facts().max_degree[Side::Out as usize]);
     while !frontier.is_empty() {
         session.advance(frontier.len())?;
-        sorter.arrange(&mut frontier, &(0..count), paging);
-        // A step bottom-up also visits every word of the bitmap.
-        let heavy = |switch: &Switch| {
+
+        let stride = frontier.len() / MEASURED + 1;
+        let sampled = frontier.iter().step_by(stride).map(|&it| u64::from(outs.degree(it)));
+        let edges = std::cell::LazyCell::new(|| sampled.sum::<u64>() * stride as u64);
+        let may_exceed =
+            |limit: f64| frontier.len() as f64 * max_degree > limit && *edges as f64 > limit;
+        let wants_bottom_up = |switch: &Switch| {
+            let is_large = frontier.len() as f64 >= f64::from(count) / switch.beta;
+            // A step bottom-up also visits every word of the bitmap.
             let limit = (unexplored as f64 / switch.alpha).max(visited.len() as f64);
-            let edges = || frontier.iter().map(|&it| u64::from(outs.degree(it))).sum::<u64>();
-            frontier.len() as f64 * max_degree > limit && edges() as f64 > limit
+            match went_bottom_up {
+                Some(before) => is_large || frontier.len() >= before,
+                None => may_exceed(limit),
+            }
         };
-        if let Some(switch) = switch.filter(heavy) {
-            let (ins, mut found) = (store.lists(Side::In)?, vec![0; visited.len()]);
-            let mut size = frontier.len();
-            loop {
-                depth += 1;
-                let before = size;
-                size = bottom_up(session, &ins, &mut visited, &mut found, &mut hops, depth);
-                if size == 0 || size < before && (size as f64) < f64::from(count) / switch.beta {
-                    break;
-                }
-                session.advance(size)?;
-            }
-            frontier.clear();
-            for (at, &word) in (0..).zip(&found) {
-                frontier.extend(ones(word).map(|bit| 64 * at + bit));
-            }
+        let mut ins = None;
+        if let Some(switch) = switch.filter(wants_bottom_up) {
+            let top_down_cost = || *edges + VERTEX_COST * frontier.len() as u64;
+            ins = Some(store.lists(Side::In)?)
+                .filter(|ins| !switch.sampled || bottom_up_cost(ins, &visited) < top_down_cost());
         }
         depth += 1;
-        let round =
-            TopDown { outs, visited: as_atomic(&mut visited), hops: as_atomic(&mut hops), depth };
-        unexplored =
-            unexplored.saturating_sub(expand(session, &outs, &round, &frontier, &mut next));
+        went_bottom_up = ins.map(|_| frontier.len());
+        if let Some(ins) = ins {
+            unexplored = unexplored.saturating_sub(*edges);
+            let found = bottom_up(session, &ins, &visited);
+            claim(&mut [found], &mut visited, &mut hops, depth, &mut next);
+        } else if may_exceed((lanes * visited.len()) as f64) {
+            sorter.arrange(&mut frontier, &(0..count), paging);
+            let (found, scanned) =
+                top_down_dense(&outs, &frontier, &mut bitmaps, lanes, visited.len());
+            claim(found, &mut visited, &mut hops, depth, &mut next);
+            session.count_edges(scanned);
+            unexplored = unexplored.saturating_sub(scanned);
+        } else {
+            sorter.arrange(&mut frontier, &(0..count), paging);
+            let round = TopDown {
+                outs,
+                visited: as_atomic(&mut visited),
+                hops: as_atomic(&mut hops),
+                depth,
+            };
+            unexplored =
+                unexplored.saturating_sub(expand(session, &outs, &round, &frontier, &mut next));
+        }
         frontier.clear();
         std::mem::swap(&mut frontier, &mut next);
     }
     session.count_iterations(depth.into());
     Ok(hops)
+}
+
+/// What a step bottom-up would cost, in edges top-down, judged from a sample. The size of the
+/// frontier alone misleads where edges are local: few of the unvisited vertices are next to it.
+fn bottom_up_cost(ins: &Lists<'_>, visited: &[u64]) -> u64 {
+    let stride = visited.len().div_ceil(SAMPLES);
+    let cost = |(at, &word): (usize, &u64)| {
+        let Some(bit) = ones(!word).nth(at % (word.count_zeros() as usize).max(1)) else {
+            return 0;
+        };
+        let sources = ins.neighbors(64 * at as u32 + bit).take(1 << 10);
+        let misses = sources.take_while(|it| !is_set(visited, it.index())).count() as u64;
+        u64::from(word.count_zeros()) * (VERTEX_COST / 3 + misses)
+    };
+    visited.iter().enumerate().step_by(stride).map(cost).sum::<u64>() * stride as u64
+}
+
+#[inline(always)]
+fn is_set(bits: &[u64], at: usize) -> bool {
+    bits[at / 64] >> (at % 64) & 1 == 1
 }
 
 struct TopDown<'a> {
@@ -107,33 +154,73 @@ impl Expand for TopDown<'_> {
     }
 }
 
-/// Finds the vertices at `depth`, marks them in `found` and `visited`, and counts them. Any
-/// visited in-neighbour will do as a parent: an older one would have claimed the vertex already.
-fn bottom_up(
-    session: &Session<'_>,
-    ins: &Lists<'_>,
-    visited: &mut [u64],
-    found: &mut [u64],
-    hops: &mut [u32],
-    depth: u32,
-) -> usize {
-    let pieces = found.par_chunks_mut(WORDS).zip(hops.par_chunks_mut(64 * WORDS)).enumerate();
-    let known = &*visited;
-    pieces.for_each(|(piece, (found, hops))| {
+/// Marks the targets of a large frontier. Each thread has a bitmap of its own, so it needs no
+/// test and no lock, and no cache line passes between cores. Also returns the edges scanned.
+fn top_down_dense<'a>(
+    outs: &Lists<'_>,
+    frontier: &[u32],
+    bitmaps: &'a mut Vec<Vec<u64>>,
+    lanes: usize,
+    words: usize,
+) -> (&'a mut [Vec<u64>], u64) {
+    bitmaps.resize_with(lanes, || vec![0; words]);
+    let (size, taken) = ((frontier.len() / (16 * lanes)).clamp(1, 1 << 12), AtomicUsize::new(0));
+    keep_threads_awake();
+    let mark = |found: &mut Vec<u64>| {
+        let (found, mut edges) = (&mut found[..], 0);
+        while let Some(vertices) = frontier.chunks(size).nth(taken.fetch_add(1, Relaxed)) {
+            for (at, &vertex) in vertices.iter().enumerate() {
+                outs.prefetch_ahead(vertices, at, false);
+                edges = outs.neighbors(vertex).fold_blocks(edges, |edges, targets| {
+                    targets
+                        .iter()
+                        .for_each(|&target| found[target as usize / 64] |= 1 << (target % 64));
+                    edges + targets.len() as u64
+                });
+            }
+        }
+        edges
+    };
+    let edges = bitmaps.par_iter_mut().with_max_len(1).map(mark).sum();
+    (bitmaps, edges)
+}
+
+/// Marks the unvisited vertices that have a visited in-neighbour. Any will do as a parent: an
+/// older one would have claimed the vertex already.
+fn bottom_up(session: &Session<'_>, ins: &Lists<'_>, visited: &[u64]) -> Vec<u64> {
+    let mut found = vec![0u64; visited.len()];
+    found.par_chunks_mut(WORDS).enumerate().for_each(|(piece, found)| {
         let mut edges = 0;
-        for (at, found) in found.iter_mut().enumerate() {
-            let first = 64 * (piece * WORDS + at);
-            *found = 0;
-            for bit in ones(!known[first / 64]) {
-                let mut sources = ins.neighbors(first as u32 + bit).inspect(|_| edges += 1);
-                if sources.any(|it| known[it.index() / 64] >> (it.index() % 64) & 1 == 1) {
-                    *found |= 1 << bit;
-                    hops[64 * at + bit as usize] = depth;
-                }
+        for (at, found) in (piece * WORDS..).zip(found) {
+            for bit in ones(!visited[at]) {
+                let mut sources = ins.neighbors(64 * at as u32 + bit).inspect(|_| edges += 1);
+                *found |= u64::from(sources.any(|it| is_set(visited, it.index()))) << bit;
             }
         }
         session.count_edges(edges);
     });
-    visited.iter_mut().zip(&*found).for_each(|(visited, found)| *visited |= found);
-    found.iter().map(|word| word.count_ones() as usize).sum()
+    found
+}
+
+/// Visits the unvisited vertices marked in `found` at `depth`, lists them in `next`, and clears
+/// the marks.
+fn claim(
+    found: &mut [Vec<u64>],
+    visited: &mut [u64],
+    hops: &mut [u32],
+    depth: u32,
+    next: &mut Vec<u32>,
+) {
+    let Some((all, others)) = found.split_first_mut() else { return };
+    for other in others {
+        all.iter_mut().zip(other).for_each(|(all, other)| *all |= std::mem::take(other));
+    }
+    for ((at, visited), found) in (0..).zip(visited).zip(all) {
+        let new = std::mem::take(found) & !*visited;
+        *visited |= new;
+        for vertex in ones(new).map(|bit| 64 * at + bit) {
+            hops[vertex as usize] = depth;
+            next.push(vertex);
+        }
+    }
 }

@@ -24,7 +24,11 @@ impl Bfs {
 
     /// A search from `root`.
     pub fn new(root: VertexId) -> Self {
-        Self { root, method: Method::Auto, switch: Switch { alpha: 12.0, beta: 24.0 } }
+        Self {
+            root,
+            method: Method::Auto,
+            switch: Switch { alpha: 12.0, beta: 24.0, sampled: true },
+        }
     }
 
     /// Picks [`Method::Auto`], [`Method::TopDown`] or [`Method::Vertex`].
@@ -34,16 +38,16 @@ impl Bfs {
     }
 
     /// Turns bottom-up when the frontier has over 1 / `alpha` of the unexplored edges.
-    /// The default is 12.
+    /// The default is 12. Unless this or `beta` is set, a sample must also show that it pays.
     pub fn alpha(mut self, alpha: f64) -> Self {
-        self.switch.alpha = alpha;
+        self.switch = Switch { alpha, sampled: false, ..self.switch };
         self
     }
 
     /// Turns top-down again when the frontier shrinks below 1 / `beta` of the vertices.
     /// The default is 24.
     pub fn beta(mut self, beta: f64) -> Self {
-        self.switch.beta = beta;
+        self.switch = Switch { beta, sampled: false, ..self.switch };
         self
     }
 
@@ -59,7 +63,7 @@ impl Bfs {
             Method::Vertex => return Ok(executor.run(&vertex::Hops { root: self.root })?),
             other => return Err(other.unsupported("BFS", "auto, top-down or vertex")),
         };
-        Session::run(executor, 17, |session| kernel::search(session, root, switch))
+        Session::run(executor, 21, |session| kernel::search(session, root, switch))
     }
 
     /// A tree of shortest paths for `hops`, the values of a run.

@@ -41,22 +41,10 @@ pub fn label(session: &Session<'_>, strong: bool) -> Result<Vec<u32>> {
     let shared = as_atomic(&mut least);
     for_pieces(session, |vertices| {
         for vertex in vertices {
-            let (least, rank) = (&shared[sets.find(vertex) as usize], !ranks.at(vertex));
+            let (least, rank) = (&shared[sets.flatten(vertex) as usize], !ranks.at(vertex));
             if least.load(Relaxed) < rank {
                 least.fetch_max(rank, Relaxed);
             }
-        }
-    })?;
-    // Halving a path here could put an older ancestor back over the root that was just stored.
-    for_pieces(session, |vertices| {
-        for vertex in
-            vertices.filter(|&vertex| sets.parent(vertex) != sets.parent(sets.parent(vertex)))
-        {
-            let mut root = sets.parent(vertex);
-            while root != sets.parent(root) {
-                root = sets.parent(root);
-            }
-            sets.0[vertex as usize].store(root, Relaxed);
         }
     })?;
     parents.par_chunks_mut(PIECE as usize).for_each(|roots| {
@@ -81,20 +69,26 @@ fn join(session: &Session<'_>, sets: UnionFind<'_>) -> Result<()> {
             break;
         }
         for_pieces(session, |vertices| {
-            let mut edges = 0;
-            for vertex in vertices.filter(|&vertex| sets.parent(vertex) != giant) {
-                if let Some(other) = lists.neighbors(vertex).next() {
-                    sets.union(vertex, other.raw());
-                    edges += 1;
+            let outside = vertices.filter(|&vertex| sets.parent(vertex) != giant);
+            let mut edges: Vec<_> =
+                outside.filter_map(|it| Some((it, lists.neighbors(it).next()?.raw()))).collect();
+            for edges in edges.chunks_mut(512) {
+                // Climbing in tight loops overlaps the cache misses that `find` would meet one by one.
+                for _ in 0..3 {
+                    edges.iter_mut().for_each(|(_, other)| *other = sets.parent(*other));
                 }
+                edges.iter().for_each(|&(vertex, other)| sets.union(vertex, other));
             }
-            session.count_edges(edges);
+            session.count_edges(edges.len() as u64);
         })?;
+        for_pieces(session, |vertices| vertices.for_each(|vertex| _ = sets.flatten(vertex)))?;
     }
     let (giant, _) = most_common(sets);
     for_pieces(session, |vertices| {
         let mut edges = 0;
-        for vertex in vertices.filter(|&vertex| sets.find(vertex) != sets.find(giant)) {
+        for vertex in
+            vertices.filter(|&it| sets.parent(it) != giant && sets.find(it) != sets.find(giant))
+        {
             for lists in [&ins, &outs] {
                 lists.for_each(vertex, |other| sets.union(vertex, other));
                 edges += u64::from(lists.degree(vertex));
@@ -116,7 +110,8 @@ fn most_common(sets: UnionFind<'_>) -> (u32, f64) {
 fn for_pieces(session: &Session<'_>, work: impl Fn(Range<u32>) + Sync) -> Result<()> {
     let count = session.vertices();
     let piece = |at: u32| at * PIECE..count.min((at * PIECE).saturating_add(PIECE));
+    // In order, so that the parents that a piece points to have mostly been dealt with.
     Ok((0..count.div_ceil(PIECE))
-        .into_par_iter()
+        .par_bridge()
         .try_for_each(|at| session.checkpoint().map(|()| work(piece(at))))?)
 }

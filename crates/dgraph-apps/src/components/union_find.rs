@@ -26,6 +26,18 @@ impl UnionFind<'_> {
         }
     }
 
+    /// Points `vertex` at its root, and returns that. No union or find may run meanwhile: halving
+    /// could put an older ancestor back.
+    #[inline(always)]
+    pub fn flatten(self, vertex: u32) -> u32 {
+        let mut root = self.parent(vertex);
+        while root != self.parent(root) {
+            root = self.parent(root);
+        }
+        self.0[vertex as usize].store(root, Relaxed);
+        root
+    }
+
     #[inline(always)]
     pub fn union(self, mut a: u32, mut b: u32) {
         loop {

@@ -15,9 +15,11 @@ use dgraph_core::internal::{Batch, Lists, Plan, Session, Side, Stage, as_atomic,
 use rayon::prelude::*;
 
 use super::Solution;
-use super::model::Model;
+use super::block::GROUP;
+use super::model::{Model, sum_in_lanes};
 use super::system::System;
 use crate::Result;
+use crate::lookahead::Lookahead;
 
 /// What all threads of a run share.
 pub struct Context<'a> {
@@ -25,7 +27,7 @@ pub struct Context<'a> {
     pub model: &'a Model<'a>,
     pub ins: Lists<'a>,
     pub outs: Lists<'a>,
-    /// The bits of each vertex's share, then one zero that pads lists.
+    /// The bits of each vertex's share, then one zero that pads lists, then the groups' sums.
     pub shares: &'a [AtomicU64],
 }
 
@@ -35,9 +37,9 @@ pub fn load(shares: &[AtomicU64], vertex: u32) -> f64 {
 }
 
 pub fn solve(session: &Session<'_>, model: &Model<'_>) -> Result<Solution> {
-    let store = session.store;
+    let (store, count) = (session.store, session.vertices() as usize);
     let (plan, ins, outs) = (Plan::load(store)?, store.lists(Side::In)?, store.lists(Side::Out)?);
-    let mut ranks = zeroed::<f64>(session.vertices() as usize + 1);
+    let mut ranks = zeroed::<f64>(count + 2 + count / GROUP as usize);
     let context = Context { session, model, ins, outs, shares: as_atomic(&mut ranks) };
     let mut residual = 0.0;
     session.walk(&plan, Flow::Forward, |stage| -> Result<()> {
@@ -50,7 +52,7 @@ pub fn solve(session: &Session<'_>, model: &Model<'_>) -> Result<Solution> {
         };
         Ok(())
     })?;
-    ranks.pop();
+    ranks.truncate(count);
     let total = model.normalize(&mut ranks);
     let error_bound = if ranks.is_empty() {
         0.0
@@ -64,6 +66,7 @@ pub fn solve(session: &Session<'_>, model: &Model<'_>) -> Result<Solution> {
 fn solve_batch(context: &Context<'_>, plan: &Plan<'_>, batch: &Batch) -> Result<f64> {
     let Context { session, model, ins, shares, .. } = context;
     let (mut system, mut residual, mut edges) = (System::default(), 0.0, 0);
+    let mut ahead = Lookahead::new(ins, batch.vertices.clone());
     for scc in batch.sccs.clone() {
         let vertices = plan.vertices(scc..scc + 1);
         if vertices.len() > 1 {
@@ -77,8 +80,14 @@ fn solve_batch(context: &Context<'_>, plan: &Plan<'_>, batch: &Batch) -> Result<
                 loops += if source == vertex { weight } else { 0.0 }
             });
         }
-        let rank = model.teleport(vertex)
-            + model.damping * model.inflow(ins, vertex, |it| load(shares, it));
+        let inflow = match ahead
+            .list(vertex, |it| load(shares, it))
+            .filter(|it| it.len() <= 256 && !model.is_weighted())
+        {
+            Some(sources) => sum_in_lanes(sources, |it| load(shares, it)),
+            None => model.inflow(ins, vertex, |it| load(shares, it)),
+        };
+        let rank = model.teleport(vertex) + model.damping * inflow;
         let share = rank / (model.divisor(vertex) - model.damping * loops);
         shares[vertex as usize].store(share.to_bits(), Relaxed);
         edges += u64::from(ins.degree(vertex));

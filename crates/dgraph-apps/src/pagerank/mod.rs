@@ -1,3 +1,4 @@
+mod block;
 mod check;
 mod kernel;
 mod model;
@@ -129,7 +130,7 @@ impl PageRank {
                 })
             };
         let run = match (self.method, self.iterations) {
-            (Method::Auto, None) => solve(8 + system::BYTES_PER_VERTEX, &kernel::solve)?,
+            (Method::Auto, None) => solve(8 + block::BYTES_PER_VERTEX, &kernel::solve)?,
             (Method::Auto | Method::Power, _) => {
                 solve(16, &|it, model| power::iterate::<f64>(it, model, stop))?
             }
@@ -138,7 +139,9 @@ impl PageRank {
             }
             (Method::Vertex, None) => return vertex::solve(self, executor),
             (Method::Vertex, _) => {
-                return Err(Error::options("--iterations counts power steps; drop --method vertex"));
+                return Err(Error::options(
+                    "--iterations counts power steps; drop --method vertex",
+                ));
             }
             (other, _) => {
                 return Err(other.unsupported("PageRank", "auto, vertex, power or fixed-point"));

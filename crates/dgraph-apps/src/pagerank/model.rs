@@ -43,12 +43,18 @@ impl<'a> Model<'a> {
         // The most roundings in one vertex's equation. Plain lists are summed in four lanes, by
         // blocks of 256; a residual of r moves the result by at most 2 r / (1 - d).
         let [most_in, most_out] = facts.max_degree.map(f64::from);
-        let chain = 16.0
+        let chain = 24.0
             + if out_weights.is_some() {
                 most_in + most_out
             } else {
-                most_in.min(256.0) / 4.0 + most_in / 64.0
+                most_in.min(256.0) / 4.0 + most_in / 256.0
             };
+        // A sum that is carried takes its rounding along to the next vertices.
+        let carried = if most_in > 4.0 && out_weights.is_none() {
+            f64::from(super::block::LONGEST_CARRY + 1)
+        } else {
+            1.0
+        };
         Ok(Self {
             damping,
             tolerance,
@@ -60,7 +66,7 @@ impl<'a> Model<'a> {
             uniform: 1.0 / f64::from(facts.vertices),
             out_degrees: store.degrees(Side::Out)?,
             out_weights,
-            rounding: f64::EPSILON * (chain / (1.0 - damping) + 80.0),
+            rounding: f64::EPSILON * (carried * chain / (1.0 - damping) + 80.0),
         })
     }
 

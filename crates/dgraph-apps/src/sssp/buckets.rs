@@ -7,14 +7,19 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 use std::ops::Range;
 
-use dgraph_core::internal::{Lists, Store};
+use dgraph_core::internal::{Lists, Store, prefetch};
 
 use super::kernel::Search;
+use super::slot::Slot;
 use crate::Result;
 use crate::frontier::{Expand, Sorter, expand};
 use crate::weights::Costs;
 
 const RING: u64 = 256;
+/// A round takes further buckets until it has this many vertices, enough to share out.
+const FULL_ROUND: usize = 1 << 11;
+/// Beyond this many, too much of the work would be done again.
+const MOST_MERGED: u64 = 8;
 /// An SCC this small is solved sooner by the heap alone.
 const HEAP_ONLY: usize = 256;
 /// The vertices expanded before their finds are filed, which bounds the memory for those.
@@ -34,9 +39,7 @@ pub fn pick_width(store: &Store, outs: &Lists<'_>, costs: &Costs) -> f64 {
     sample.sort_unstable_by(f64::total_cmp);
     let median = sample.get(sample.len() / 2).copied().unwrap_or(1.0);
     let degree = (edges as f64 / f64::from(vertices)).max(1.0);
-    // Out of core, a round costs a pass over the file, so fewer and fuller ones win.
-    let rounds = if store.is_paging() { 4.0 } else { 1.0 };
-    (rounds * median / degree).max(f64::MIN_POSITIVE)
+    (median / degree).max(f64::MIN_POSITIVE)
 }
 
 /// A vertex in a bucket. If its distance no longer has this `tag`, a nearer entry has replaced it.
@@ -66,7 +69,7 @@ impl Buckets {
     /// are at work on other SCCs.
     pub fn solve<const SHARED: bool>(
         &mut self,
-        search: &Search<'_>,
+        search: &Search<'_, impl Slot>,
         vertices: Range<u32>,
         width: f64,
     ) -> Result<()> {
@@ -95,20 +98,24 @@ impl Buckets {
                 self.far.pop();
                 self.file(vertex, f64::from_bits(bits), bucket_of(f64::from_bits(bits)), current);
             }
-            let bucket = &mut self.ring[(current % RING) as usize];
-            if bucket.is_empty() {
+            if self.ring[(current % RING) as usize].is_empty() {
                 current += 1;
                 continue;
             }
-            self.in_ring -= bucket.len();
             frontier.clear();
-            frontier.extend(
-                bucket
-                    .drain(..)
-                    .filter(|it| it.tag == tag(search.distance(it.vertex)))
-                    .map(|it| it.vertex),
-            );
-            bucket.shrink_to(1 << 12);
+            // Out of core a round costs a pass over the file, so it should be fuller.
+            let full = if paging { FULL_ROUND.max(vertices.len() / 64) } else { FULL_ROUND };
+            for bucket in (current..current + MOST_MERGED).map(|it| (it % RING) as usize) {
+                let bucket = &mut self.ring[bucket];
+                self.in_ring -= bucket.len();
+                let current =
+                    bucket.drain(..).filter(|it| it.tag == tag(search.distance(it.vertex)));
+                frontier.extend(current.map(|it| it.vertex));
+                bucket.shrink_to(1 << 12);
+                if frontier.len() >= full {
+                    break;
+                }
+            }
             self.sorter.arrange(&mut frontier, &vertices, paging);
             for slice in frontier.chunks(SLICE) {
                 if SHARED {
@@ -141,7 +148,7 @@ impl Buckets {
         }
     }
 
-    fn drop_replaced(&mut self, search: &Search<'_>) {
+    fn drop_replaced(&mut self, search: &Search<'_, impl Slot>) {
         for bucket in &mut self.ring {
             bucket.retain(|entry| entry.tag == tag(search.distance(entry.vertex)));
             bucket.shrink_to_fit();
@@ -150,7 +157,7 @@ impl Buckets {
         self.far.retain(|&Reverse((bits, vertex))| bits == search.distance(vertex).to_bits());
     }
 
-    fn dijkstra<const SHARED: bool>(&mut self, round: &Relax<'_>) {
+    fn dijkstra<const SHARED: bool>(&mut self, round: &Relax<'_, impl Slot>) {
         let (mut found, mut edges) = (Vec::new(), 0);
         while let Some(Reverse((bits, vertex))) = self.far.pop() {
             if bits == round.search.distance(vertex).to_bits() {
@@ -166,19 +173,20 @@ impl Buckets {
     }
 }
 
-struct Relax<'a> {
-    search: &'a Search<'a>,
+struct Relax<'a, S> {
+    search: &'a Search<'a, S>,
     /// The end of the SCC. Vertices beyond it are lowered, but wait for their own turn.
     end: u32,
 }
 
-impl Expand for Relax<'_> {
+impl<S: Slot> Expand for Relax<'_, S> {
     type Found = (u32, f64);
 
     fn expand<const SHARED: bool>(&self, vertices: &[u32], found: &mut Vec<(u32, f64)>) -> u64 {
         let (Self { search, end }, mut edges) = (self, 0);
         for (at, &vertex) in vertices.iter().enumerate() {
             search.outs.prefetch_ahead(vertices, at, matches!(search.costs, Costs::Stored));
+            vertices.get(at + 8).inspect(|&&it| prefetch(search.distances, it as usize));
             let distance = search.distance(vertex);
             search.costs.for_each(&search.outs, vertex, |target, cost| {
                 edges += 1;

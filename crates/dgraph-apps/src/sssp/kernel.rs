@@ -5,7 +5,6 @@
 //! `buckets`, or by `negative` if the graph has negative weights.
 
 use std::ops::Range;
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use dgraph_core::Flow;
 use dgraph_core::internal::{Batch, Lists, Plan, Session, Side, Stage, Store, as_atomic, filled};
@@ -13,39 +12,36 @@ use rayon::prelude::*;
 
 use super::buckets::{self, Buckets};
 use super::negative;
+use super::slot::Slot;
+use crate::lookahead::Lookahead;
 use crate::weights::Costs;
 use crate::{Error, Result};
 
 /// What all threads of a search share.
-pub struct Search<'a> {
+pub struct Search<'a, S> {
     pub session: &'a Session<'a>,
     pub outs: Lists<'a>,
     pub costs: &'a Costs,
-    /// The bits of each `f64`.
-    pub distances: &'a [AtomicU64],
+    pub distances: &'a [S],
     /// The width of a bucket, unless weights are negative.
     width: Option<f64>,
 }
 
-impl Search<'_> {
+impl<S: Slot> Search<'_, S> {
     #[inline(always)]
     pub fn distance(&self, vertex: u32) -> f64 {
-        f64::from_bits(self.distances[vertex as usize].load(Relaxed))
+        self.distances[vertex as usize].get()
     }
 
     /// Lowers the distance of `vertex` to `offer`, and says whether that was lower.
     #[inline(always)]
     pub fn lower<const SHARED: bool>(&self, vertex: u32, offer: f64) -> bool {
-        let slot = &self.distances[vertex as usize];
-        let lowered = |old| (offer < f64::from_bits(old)).then_some(offer.to_bits());
-        match SHARED {
-            true => slot.fetch_update(Relaxed, Relaxed, lowered).is_ok(),
-            false => lowered(slot.load(Relaxed)).map(|new| slot.store(new, Relaxed)).is_some(),
-        }
+        self.distances[vertex as usize].lower::<SHARED>(offer)
     }
 
     fn solve_batch<const SHARED: bool>(&self, plan: &Plan<'_>, batch: &Batch) -> Result<()> {
         let (mut buckets, mut edges) = (Buckets::default(), 0);
+        let mut ahead = Lookahead::new(&self.outs, batch.vertices.clone());
         for scc in batch.sccs.clone() {
             let vertices = plan.vertices(scc..scc + 1);
             if plan.is_cyclic(scc) {
@@ -54,17 +50,12 @@ impl Search<'_> {
             }
             let distance = self.distance(vertices.start);
             if distance != f64::INFINITY {
-                self.costs.for_each(&self.outs, vertices.start, |target, cost| {
-                    edges += 1;
-                    if SHARED {
-                        self.lower::<true>(target, distance + cost);
-                    } else {
-                        // With no branch to mispredict, the cache misses overlap.
-                        let (old, offer) = (self.distance(target), distance + cost);
-                        let least = if offer < old { offer } else { old };
-                        self.distances[target as usize].store(least.to_bits(), Relaxed);
-                    }
-                });
+                let relax = |target, cost| _ = self.lower::<SHARED>(target, distance + cost);
+                match ahead.list(vertices.start, |it| self.distances[it as usize].get()) {
+                    Some(targets) => self.costs.zip(&self.outs, vertices.start, targets, relax),
+                    None => self.costs.for_each(&self.outs, vertices.start, relax),
+                }
+                edges += u64::from(self.outs.degree(vertices.start));
             }
         }
         self.session.count_edges(edges);
@@ -84,12 +75,34 @@ impl Search<'_> {
 }
 
 pub fn search(session: &Session<'_>, root: u32, costs: &Costs) -> Result<Vec<f64>> {
+    let count = session.vertices() as usize;
+    let heaviest = match (costs, session.store.facts().weights) {
+        (Costs::Stored, Some(weights)) if weights.format.is_unsigned() => weights.max,
+        (Costs::Stored, _) => f64::INFINITY,
+        (Costs::Unit, _) => 1.0,
+        (Costs::Hashed(_), _) => 99.0,
+    };
+    if heaviest * (count as f64) < f64::from(u32::MAX) {
+        let mut narrow = filled(count, |_| u32::MAX);
+        let slots = as_atomic(&mut narrow);
+        search_in(session, root, costs, slots)?;
+        return Ok(filled(count, |vertex| slots[vertex].get()));
+    }
+    let mut distances = filled(count, |_| f64::INFINITY);
+    search_in(session, root, costs, as_atomic(&mut distances)).map(|()| distances)
+}
+
+fn search_in<S: Slot>(
+    session: &Session<'_>,
+    root: u32,
+    costs: &Costs,
+    distances: &[S],
+) -> Result<()> {
     let store = session.store;
     let (plan, outs) = (Plan::load(store)?, store.lists(Side::Out)?);
-    let mut distances = filled(session.vertices() as usize, |_| f64::INFINITY);
-    distances[root as usize] = 0.0;
     let width = (!has_negative(store, costs)).then(|| buckets::pick_width(store, &outs, costs));
-    let search = Search { session, outs, costs, distances: as_atomic(&mut distances), width };
+    let search = Search { session, outs, costs, distances, width };
+    search.lower::<false>(root, 0.0);
     session.count_iterations(1);
     session.walk(&plan, Flow::Forward, |stage| match stage {
         _ if stage.vertices().end <= root => Ok(()),
@@ -116,7 +129,7 @@ pub fn search(session: &Session<'_>, root: u32, costs: &Costs) -> Result<Vec<f64
             }
         }
     }
-    Ok(distances)
+    Ok(())
 }
 
 pub fn has_negative(store: &Store, costs: &Costs) -> bool {

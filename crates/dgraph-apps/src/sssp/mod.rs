@@ -1,6 +1,7 @@
 mod buckets;
 mod kernel;
 mod negative;
+mod slot;
 mod vertex;
 
 use dgraph_core::internal::Session;

@@ -8,6 +8,7 @@
 use std::ops::Range;
 
 use super::kernel::Search;
+use super::slot::Slot;
 use crate::{Error, Result};
 
 const DETACHED: u32 = u32::MAX;
@@ -56,7 +57,7 @@ impl Tree {
     }
 }
 
-pub fn solve(search: &Search<'_>, vertices: Range<u32>) -> Result<()> {
+pub fn solve(search: &Search<'_, impl Slot>, vertices: Range<u32>) -> Result<()> {
     let (first, top) = (vertices.start, vertices.len() as u32);
     let mut queue: Vec<u32> =
         (0..top).filter(|it| search.distance(first + it) != f64::INFINITY).collect();
@@ -118,7 +119,7 @@ pub fn solve(search: &Search<'_>, vertices: Range<u32>) -> Result<()> {
 
 /// Fails with the cycle that the edge closes, unless only rounding makes it negative.
 fn report_cycle(
-    search: &Search<'_>,
+    search: &Search<'_, impl Slot>,
     tree: &Tree,
     first: u32,
     [from, to]: [u32; 2],

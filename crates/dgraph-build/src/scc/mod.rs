@@ -24,14 +24,15 @@ use crate::workspace::Workspace;
 /// A smaller SCC stays in the cache in any order.
 const REORDER_FROM: usize = 1 << 12;
 
-/// Orders the vertices of `spool`, with `memory` for edges.
+/// Orders the vertices of `spool`, with `memory` for edges. `census` counts those that `keep` passes.
 pub fn order(
     space: &Workspace<'_>,
     memory: u64,
     spool: &Spool<'_>,
     census: &Census,
+    keep: impl Fn([u32; 2]) -> bool + Sync,
 ) -> Result<Order> {
-    let mut order = by_level(find_sccs(space, memory, spool, census)?);
+    let mut order = by_level(find_sccs(space, memory, spool, census, keep)?);
     // Where ids carry no locality, packing the most read vertices together makes some.
     if census.local < census.edges / 4 {
         for scc in order.scc_starts.windows(2) {
@@ -60,34 +61,44 @@ fn find_sccs(
     memory: u64,
     spool: &Spool<'_>,
     census: &Census,
+    keep: impl Fn([u32; 2]) -> bool + Sync,
 ) -> Result<Vec<Found>> {
     let vertices = census.in_degrees.len();
     let giant = Giant::find(spool, census)?;
-    let contract =
-        |pair: [u32; 2]| Some(pair.map(|end| giant.contract(end))).filter(|[from, to]| from != to);
-    let Census { in_degrees, edges, .. } = Census::take(spool, vertices, contract)?;
+    let merged = |vertex| giant.as_ref().map_or(vertex, |giant| giant.contract(vertex));
+    let contract = |pair: [u32; 2]| Some(pair.map(merged)).filter(|[from, to]| from != to);
+    let recount = giant
+        .as_ref()
+        .map(|_| Census::take(spool, vertices, contract).map(|it| (it.in_degrees, it.edges)))
+        .transpose()?;
+    let (in_degrees, edges) = recount
+        .as_ref()
+        .map_or((&census.in_degrees, census.edges), |(degrees, edges)| (degrees, *edges));
     let for_lists = (4 * edges).min(memory / 2);
     let buckets = Buckets::fill(
         space,
         "finding SCCs",
         memory - for_lists,
         spool,
-        &in_degrees,
-        |_, _, pair| contract(pair).map(|[from, to]| (to, from)),
+        in_degrees,
+        |_, _, pair| {
+            if giant.is_some() { contract(pair) } else { Some(pair).filter(|&it| keep(it)) }
+                .map(|[from, to]| (to, from))
+        },
     )?;
     let mut lists = Adjacency::gather(space, buckets, edges, for_lists)?;
     let mut ends = zeroed::<u64>(vertices);
-    ends.iter_mut().zip(in_degrees).fold(0, |sum, (end, degree)| {
+    ends.iter_mut().zip(in_degrees).fold(0, |sum, (end, &degree)| {
         *end = sum + u64::from(degree);
         *end
     });
+    drop(recount);
     // Starting where most edges start keeps the search shallow, and its reads in sequence.
     let downward = census.descending > census.edges / 2;
     let roots = (0..vertices as u32).map(|it| if downward { vertices as u32 - 1 - it } else { it });
-    let mut found =
-        tarjan::search(space.control, &mut lists, &ends, roots.map(|it| giant.contract(it)))?;
+    let mut found = tarjan::search(space.control, &mut lists, &ends, roots.map(merged))?;
     for vertex in 0..vertices {
-        found[vertex] = found[giant.contract(vertex as u32) as usize];
+        found[vertex] = found[merged(vertex as u32) as usize];
     }
     Ok(found)
 }

@@ -3,7 +3,7 @@
 //! It follows in-edges, so an SCC is complete only after all that lies upstream of it, and its
 //! level is known at that moment. Each list is read once, and resumed once after each descent.
 
-use dgraph_core::internal::{Control, zeroed};
+use dgraph_core::internal::{Control, prefetch, zeroed};
 
 use super::adjacency::Adjacency;
 use crate::Result;
@@ -62,7 +62,9 @@ pub fn search(
             let vertex = frame.vertex as usize;
             let mut own = found[vertex];
             while frame.left > 0 && descend.is_none() {
-                for &source in lists.from(ends[vertex] - u64::from(frame.left), frame.left)? {
+                let sources = lists.from(ends[vertex] - u64::from(frame.left), frame.left)?;
+                sources.iter().take(16).for_each(|&source| prefetch(&found, source as usize));
+                for &source in sources {
                     let other = found[source as usize];
                     if other.mark == 0 {
                         descend = Some(source);

@@ -3,6 +3,8 @@
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
+use std::time::{Duration, Instant};
+
 use crate::{Error, Result};
 
 /// Stops a run or a build from another thread. Clones share one flag.
@@ -90,4 +92,26 @@ impl std::fmt::Debug for Control {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         f.debug_struct("Control").field("threads", &self.threads).finish_non_exhaustive()
     }
+}
+
+/// Has the pool's other threads look for work for a moment instead of going to sleep. Waking one
+/// takes longer than a short round lasts, so call this before each of a series of short rounds.
+pub fn keep_threads_awake() {
+    const PATIENCE: Duration = Duration::from_micros(150);
+    thread_local!(static WATCHING: Arc<()> = Arc::new(()));
+    let caller = rayon::current_thread_index();
+    WATCHING.with(|watching| {
+        for _ in Arc::strong_count(watching)..rayon::current_num_threads() {
+            let token = watching.clone();
+            rayon::spawn(move || {
+                let (_token, mut last_work) = (token, Instant::now());
+                while rayon::current_thread_index() != caller && last_work.elapsed() < PATIENCE {
+                    match rayon::yield_now() {
+                        Some(rayon::Yield::Executed) => last_work = Instant::now(),
+                        _ => std::hint::spin_loop(),
+                    }
+                }
+            });
+        }
+    });
 }

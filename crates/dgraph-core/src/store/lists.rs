@@ -31,6 +31,37 @@ struct Weights<'a> {
     format: WeightFormat,
 }
 
+impl Weights<'_> {
+    /// The byte of the first weight of `vertex`.
+    #[inline(always)]
+    fn first(&self, vertex: u32) -> usize {
+        (self.starts.entry(vertex as usize) as usize).wrapping_mul(self.bytes.width)
+    }
+
+    /// Folds over `neighbors` with the weights from byte `at` on.
+    #[inline(always)]
+    fn fold<B>(
+        &self,
+        at: usize,
+        neighbors: &[u32],
+        state: B,
+        mut fold: impl FnMut(B, (VertexId, f64)) -> B,
+    ) -> B {
+        let Self { bytes, format, .. } = self;
+        let range = at..at.wrapping_add(neighbors.len() * bytes.width);
+        if !bytes.admit(range.clone()) {
+            return state;
+        }
+        let ends = neighbors.iter().map(|&neighbor| VertexId(neighbor));
+        if *format == WeightFormat::U8 {
+            let weights = bytes.data.get(range).unwrap_or_default();
+            return ends.zip(weights.iter().map(|&it| f64::from(it))).fold(state, fold);
+        }
+        let weight = |index| format.read(bytes.data, at + index * bytes.width);
+        ends.enumerate().fold(state, |state, (index, end)| fold(state, (end, weight(index))))
+    }
+}
+
 impl Store {
     /// The lists of `side`, with their index and degrees checked.
     pub fn lists(&self, side: Side) -> Result<Lists<'_>> {
@@ -99,16 +130,31 @@ impl<'a> Lists<'a> {
     /// The neighbours of `vertex` with the weights of the edges.
     #[inline(always)]
     pub fn edges(&self, vertex: u32) -> Edges<'_> {
-        let first = |weights: &Weights<'_>| {
-            (weights.starts.entry(vertex as usize) as usize).wrapping_mul(weights.format.width())
+        Edges {
+            neighbors: self.neighbors(vertex),
+            at: self.weights.as_ref().map_or(0, |it| it.first(vertex)),
+        }
+    }
+
+    /// Calls `visit` with each of `neighbors`, the decoded list of `vertex`, and its weight.
+    #[inline(always)]
+    pub fn weigh(&self, vertex: u32, neighbors: &[u32], mut visit: impl FnMut(u32, f64)) {
+        let Some(weights) = &self.weights else {
+            return neighbors.iter().for_each(|&it| visit(it, 1.0));
         };
-        Edges { neighbors: self.neighbors(vertex), at: self.weights.as_ref().map_or(0, first) }
+        weights.fold(weights.first(vertex), neighbors, (), |(), (it, weight)| visit(it.0, weight));
     }
 
     /// Calls `visit` with each neighbour of `vertex`.
     #[inline(always)]
     pub fn for_each(&self, vertex: u32, mut visit: impl FnMut(u32)) {
         self.neighbors(vertex).fold_blocks((), |(), block| block.iter().for_each(|&it| visit(it)));
+    }
+
+    /// Appends the neighbours of `vertex` to `out`.
+    #[inline(always)]
+    pub fn append(&self, vertex: u32, out: &mut Vec<u32>) {
+        self.neighbors(vertex).fold_blocks((), |(), block| out.extend_from_slice(block));
     }
 
     /// Starts loading what the vertices soon after `queue[at]` will need: first the index, and
@@ -244,22 +290,12 @@ impl Iterator for Edges<'_> {
     #[inline(always)]
     fn fold<B, F: FnMut(B, Self::Item) -> B>(self, state: B, mut fold: F) -> B {
         let Self { neighbors, mut at } = self;
-        let Some(Weights { bytes, format, .. }) = &neighbors.lists.weights else {
+        let Some(weights) = &neighbors.lists.weights else {
             return neighbors.fold(state, |state, neighbor| fold(state, (neighbor, 1.0)));
         };
         neighbors.fold_blocks(state, |state, block| {
-            let range = at..at.wrapping_add(block.len() * bytes.width);
-            at = range.end;
-            if !bytes.admit(range.clone()) {
-                return state;
-            }
-            let ends = block.iter().map(|&neighbor| VertexId(neighbor));
-            if *format == WeightFormat::U8 {
-                let weights = bytes.data.get(range).unwrap_or_default();
-                return ends.zip(weights.iter().map(|&it| f64::from(it))).fold(state, &mut fold);
-            }
-            let weight = |index| format.read(bytes.data, range.start + index * bytes.width);
-            ends.enumerate().fold(state, |state, (index, end)| fold(state, (end, weight(index))))
+            let next = at.wrapping_add(block.len() * weights.bytes.width);
+            weights.fold(std::mem::replace(&mut at, next), block, state, &mut fold)
         })
     }
 }

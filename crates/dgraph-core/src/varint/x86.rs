@@ -41,7 +41,7 @@ impl Vector {
             let (from, to) = (data.as_ptr(), buffer.as_mut_ptr().cast());
             // SAFETY: `self` proves the features, and the lengths were just checked.
             let (count, taken) = unsafe {
-                match self.avx512 {
+                match self.avx512 && len > SHORT {
                     true => avx512(from, len, cursor, limit, to),
                     false => avx2(from, len, cursor, limit, to),
                 }
@@ -54,6 +54,9 @@ impl Vector {
         portable(data, len, cursor, limit, buffer)
     }
 }
+
+/// Up to this many bytes, the narrow decoder is done before the wide one has filled its pipeline.
+const SHORT: usize = 12;
 
 /// Multipliers that join two 7-bit groups, then two 14-bit groups.
 const JOIN_BYTES: i16 = 0x8001_u16 as i16;
@@ -188,9 +191,10 @@ unsafe fn avx2(
     let (mut count, mut at) = (0, 0);
     'list: while at < len {
         // One mask serves several steps, which keeps loads off the chain from step to step.
-        let more = (0..4).fold(0, |more, part| {
-            more | (_mm_movemask_epi8(load((at + 16 * part).min(len))) as u64) << (16 * part)
-        });
+        let mask = |part: usize| {
+            (_mm_movemask_epi8(load((at + 16 * part).min(len))) as u64) << (16 * part)
+        };
+        let more = if len - at <= 16 { mask(0) } else { mask(0) | mask(1) | mask(2) | mask(3) };
         let mut ends = _bzhi_u64(!more, (len - at).min(64) as u32);
         loop {
             let step = STEPS[ends as usize & 0xfff];
