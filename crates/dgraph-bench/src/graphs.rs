@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use std::process::Command;
 
 use dgraph_build::Builder;
-use dgraph_core::internal::Side;
+
 use dgraph_core::{Graph, Result as CoreResult};
 
 use crate::process::run;
@@ -122,31 +122,28 @@ pub fn prepare(input: &Path, dir: &Path, copies: u64) -> Result<()> {
         .drop_self_loops(true)
         .build_files([input], &clean)?;
     let graph = Graph::open(&clean)?;
-    let (ins, outs) = (graph.store().lists(Side::In)?, graph.store().lists(Side::Out)?);
-    let used: Vec<u32> = graph
-        .vertices()?
-        .map(|it| it.0.raw())
-        .filter(|&it| ins.degree(it) > 0 || outs.degree(it) > 0)
-        .collect();
-    let mut ids = vec![0; graph.vertex_count()];
-    used.iter().zip(0..).for_each(|(&vertex, id)| ids[vertex as usize] = id);
+    let (store, count) = (graph.store(), graph.vertex_count() as u64);
+    let (mut rng, mut edges) = (fastrand::Rng::with_seed(1), Vec::new());
+    for copy in 0..copies {
+        graph.for_each_edge(|from, to, _| {
+            let other = if rng.f64() < CROSS_LINKS { rng.u64(..copies) } else { copy };
+            edges.push(
+                [(copy, from), (other, to)]
+                    .map(|(copy, it)| (copy * count) as u32 + store.rank_of(it.raw())),
+            );
+        })?;
+    }
+    edges.sort_unstable();
+    let mut ids = vec![0u32; (copies * count) as usize];
+    edges.as_flattened().iter().for_each(|&end| ids[end as usize] = 1);
+    ids.iter_mut().fold(0, |next, used| next + std::mem::replace(used, next));
 
     let create = |name| File::create(dir.join(name)).map(BufWriter::new);
     let (mut plain, mut weighted) = (create("edges.el")?, create("edges.wel")?);
-    let (mut rng, count) = (fastrand::Rng::with_seed(1), used.len() as u64);
-    for copy in 0..copies {
-        for &vertex in &used {
-            let mut targets: Vec<u64> =
-                outs.neighbors(vertex).map(|target| ids[target.index()]).collect();
-            targets.sort_unstable();
-            for target in targets {
-                let other = if rng.f64() < CROSS_LINKS { rng.u64(..copies) } else { copy };
-                let edge =
-                    format!("{} {}", copy * count + ids[vertex as usize], other * count + target);
-                writeln!(plain, "{edge}")?;
-                writeln!(weighted, "{edge} {}", rng.u8(1..))?;
-            }
-        }
+    for [from, to] in edges {
+        let edge = format!("{} {}", ids[from as usize], ids[to as usize]);
+        writeln!(plain, "{edge}")?;
+        writeln!(weighted, "{edge} {}", rng.u8(1..))?;
     }
     // Unwritten pages would be flushed in the middle of a measurement.
     plain.into_inner()?.sync_all()?;
@@ -154,19 +151,17 @@ pub fn prepare(input: &Path, dir: &Path, copies: u64) -> Result<()> {
     Ok(graph.store().check()?)
 }
 
-/// Of the first and last vertices upstream and one in the largest SCC, the one that reaches most.
+/// Of a vertex in the largest SCC and some that nothing lies upstream of, the one that reaches most.
 fn best_root(bench: &Bench, subject: &Subject) -> Result<u32> {
     let graph = Graph::open(subject.store(false))?;
     let candidates = || -> CoreResult<Vec<u32>> {
         let (store, plan) = (graph.store(), dgraph_core::internal::Plan::load(graph.store())?);
-        let sources = plan.vertices(0..store.level_starts()?.at(1));
-        let core = plan.largest().map(|scc| plan.vertices(scc..scc + 1));
-        let middle = core.map(|core| core.start + core.len() as u32 / 2);
-        Ok(middle
-            .into_iter()
-            .chain([sources.start, sources.end.saturating_sub(1)])
-            .map(|it| store.rank_of(it))
-            .collect())
+        let size = |&scc: &u32| plan.vertices(scc..scc + 1).len();
+        let middle = |scc: u32| plan.vertices(scc..scc + 1).start + size(&scc) as u32 / 2;
+        let sources = 0..store.level_starts()?.at(1);
+        let spaced = sources.clone().rev().step_by(sources.len() / 8 + 1);
+        let sccs = plan.largest().into_iter().chain(sources.max_by_key(size)).chain(spaced);
+        Ok(sccs.map(|scc| store.rank_of(middle(scc))).collect())
     };
     let mut best = (0.0, 0);
     for root in candidates()? {
