@@ -1,5 +1,5 @@
 //! Public graphs against answers from scipy, igraph and LDBC Graphalytics.
-//! `DGRAPH_TEST_DATA` names the folder that holds `graphs/`, `expected/` and `graphalytics/`.
+//! `DGRAPH_TEST_DATA` names the folder with `graphs/`, `expected/`, `formats/` and `graphalytics/`.
 
 use std::collections::HashMap;
 use std::fs::{self, File};
@@ -8,8 +8,6 @@ use std::path::PathBuf;
 
 use crate::support::{Outcome, Sandbox, Table, assert_same, floats, l1_distance};
 
-/// The endings of the formats that have no reader yet.
-const WITHOUT_READER: [&str; 3] = [".gr", ".badj", ".graph.yml"];
 /// How far the reference ranks may themselves be from the truth.
 const REFERENCE_ERROR: f64 = 1e-8;
 const METHODS: [&str; 3] = ["", "--method vertex --mode async", "--method vertex --mode sync"];
@@ -52,9 +50,6 @@ fn for_each_graph(test: impl Fn(&Case<'_>)) {
     for row in &index.rows {
         let facts: HashMap<_, _> =
             index.header.iter().zip(row).map(|(key, value)| (&**key, &**value)).collect();
-        if WITHOUT_READER.iter().any(|ending| facts["file"].ends_with(ending)) {
-            continue;
-        }
         // Shown if the test fails.
         println!("{}", facts["file"]);
         let sandbox = Sandbox::new();
@@ -143,6 +138,25 @@ fn cores() {
             assert_eq!(json["core_size"], case.count("in_5_core"));
         }
     });
+}
+
+#[test]
+#[ignore = "needs DGRAPH_TEST_DATA"]
+fn every_format_is_read_with_no_flags() {
+    let index = Table::parse(&fs::read_to_string(data("formats/index.tsv")).unwrap());
+    assert!(!index.rows.is_empty(), "the index lists no file");
+    for row in &index.rows {
+        let (sandbox, file) = (Sandbox::new(), &row[0]);
+        let built =
+            Outcome::of(sandbox.command("dgraph build").arg(data("formats").join(file)).arg("g"));
+        if row[1] == "refused" {
+            built.exits(1).says(file);
+            continue;
+        }
+        built.exits(0);
+        let info = sandbox.json("dgraph verify g");
+        assert_eq!(["vertices", "edges"].map(|key| info[key].to_string()), row[1..3], "{file}");
+    }
 }
 
 /// Runs `command` on the Graphalytics files `inputs`, and compares with the file `output`.

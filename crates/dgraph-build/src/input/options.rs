@@ -45,6 +45,22 @@ named_enum! {
         Adjacency = "adj",
         /// An edge on each line: SNAP, CSV, TSV, KONECT, Graphalytics.
         Edges = "edges",
+        /// A Matrix Market coordinate file.
+        MatrixMarket = "mtx",
+        /// DIMACS arcs or edges.
+        Dimacs = "dimacs",
+        /// A METIS graph.
+        Metis = "metis",
+        /// Graphviz's DOT language.
+        Dot = "dot",
+        /// The binary adjacency list of badjgraph.
+        Badj = "badj",
+        /// The same, cut into blocks.
+        BadjBlk = "badjblk",
+        /// Apache GraphAr, by its `.graph.yml`.
+        GraphAr = "graphar",
+        /// A Parquet table of edges.
+        Parquet = "parquet",
     }
 }
 
@@ -106,6 +122,7 @@ pub struct ReadOptions {
     pub(crate) comments: Option<Comments>,
     pub(crate) decimal: Option<Decimal>,
     pub(crate) encoding: Option<String>,
+    pub(crate) edge_type: Option<String>,
     /// Copied from the builder, so that readers need not parse weights that will be dropped.
     pub(crate) unweighted: bool,
 }
@@ -156,6 +173,12 @@ impl ReadOptions {
     /// Sets the decimal mark.
     pub fn decimal(mut self, decimal: Decimal) -> Self {
         self.decimal = Some(decimal);
+        self
+    }
+
+    /// Picks one of a GraphAr graph's edge types.
+    pub fn edge_type(mut self, name: impl Into<String>) -> Self {
+        self.edge_type = Some(name.into());
         self
     }
 

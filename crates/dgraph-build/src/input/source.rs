@@ -55,6 +55,12 @@ impl<'a> Source<'a> {
         source.unpack()?.unpack()
     }
 
+    /// A source over bytes in memory.
+    pub fn from_bytes(bytes: &'a [u8]) -> Self {
+        let (path, name, layers, peeked) = Default::default();
+        Self { path, name, layers, peeked, consumed: 0, rest: Box::new(bytes) }
+    }
+
     fn unpack(mut self) -> Result<Self> {
         match *self.peek(10)? {
             [0x1f, 0x8b, ..] => {

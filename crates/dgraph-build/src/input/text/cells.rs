@@ -31,6 +31,32 @@ pub fn may_be_thousands(field: &str, mark: char) -> bool {
 
 /// The weight in `field`, unless it is none or could be two different ones.
 pub fn weight(field: &str, decimal: Decimal) -> Option<f64> {
+    ungrouped(field, decimal).or_else(|| grouped(field, decimal))
+}
+
+/// A number with its thousands set apart, as in `1,500.5` or `1 500`. A point or a comma counts as
+/// grouping only if a decimal mark follows.
+fn grouped(field: &str, decimal: Decimal) -> Option<f64> {
+    let (mark, other) = if decimal == Decimal::Comma { (',', '.') } else { ('.', ',') };
+    let (whole, fraction) = field.split_once(mark).unwrap_or((field, ""));
+    let parts = |c| matches!(c, '\u{a0}' | '\u{202f}' | '\'') || c == other && !fraction.is_empty();
+    let groups: Vec<&str> = whole.split(parts).collect();
+    let is_regular = groups.len() > 1 && groups[1..].iter().all(|group| group.len() == 3);
+    format!("{}.{fraction}", groups.concat()).parse().ok().filter(|_| is_regular)
+}
+
+/// The value of `weight` in a Python dict such as `{'weight': 2.5, 'kind': 'road'}`.
+pub fn weight_attribute(dict: &str) -> &str {
+    let value = ["'weight':", "\"weight\":"]
+        .iter()
+        .find_map(|key| dict.split_once(key))
+        .map_or("", |it| it.1);
+    let value = value.split([',', '}']).next().unwrap_or_default().trim();
+    // NumPy prints `np.float64(2.5)`.
+    value.split_once('(').map_or(value, |it| it.1).trim_matches([')', '\''])
+}
+
+fn ungrouped(field: &str, decimal: Decimal) -> Option<f64> {
     match decimal {
         Decimal::Comma if field.contains(',') => {
             field.replace(',', ".").replace('\u{2212}', "-").parse().ok()

@@ -47,6 +47,8 @@ pub struct Dialect {
     pub decimal: Decimal,
     pub konect: Option<Konect>,
     pub header: Option<Vec<String>>,
+    /// Whether each edge ends in a Python dict, as NetworkX writes them.
+    pub has_attributes: bool,
     /// Where the data starts: the byte and the line.
     pub start: (usize, u64),
     /// Whether the ids of the sample are numbers.
@@ -75,9 +77,16 @@ impl Dialect {
 
         let all = rows(sample, separator, SAMPLE_ROWS);
         let unmarked: Vec<&Row> = all.iter().filter(|row| row.marker == Marker::None).collect();
-        let (preamble, has_header) = header::find(&unmarked, separator, options);
-        let last_above = preamble.checked_sub(1).map(|at| unmarked[at]);
-        let header = last_above.filter(|_| has_header).map(|row| row.fields.clone());
+        let is_adjacency = options
+            .format
+            .map_or(matches!(&*extension, "adj" | "adjlist"), |it| it == Format::Adjacency);
+        let (preamble, has_header) = header::find(&unmarked, separator, is_adjacency, options);
+        let marked_header = header::marked(&all)
+            .filter(|_| preamble == 0 && !is_adjacency && options.header.is_none());
+        let last_above = preamble.checked_sub(1).map(|at| unmarked[at]).or(marked_header);
+        let header = last_above
+            .filter(|_| has_header || marked_header.is_some())
+            .map(|row| row.fields.clone());
         let start = last_above.map_or((0, 1), |row| row.next);
         let mut data = unmarked[preamble..].to_vec();
         let marked_are_data = match options.comments {
@@ -89,17 +98,38 @@ impl Dialect {
         }
 
         let konect = konect_kind(&first_line);
+        let has_attributes = !is_adjacency
+            && options.columns.is_empty()
+            && header.is_none()
+            && !data.is_empty()
+            && data.iter().all(|row| row.has_attributes());
         let told = options.format.or(match extension.as_str() {
+            _ if is_adjacency => Some(Format::Adjacency),
             _ if header.is_some() || konect.is_some() || !options.columns.is_empty() => {
                 Some(Format::Edges)
             }
             "wel" | "e" => Some(Format::Edges),
-            "adj" | "adjlist" => Some(Format::Adjacency),
+            _ if has_attributes => Some(Format::Edges),
+
             _ => has_long_line.then_some(Format::Adjacency),
         });
         let shape = Shape::of(&data);
-        let layout =
+        let mut layout =
             shape.layout(told, header.as_deref(), options).map_err(|it| Error::input(&path, it))?;
+        if let (Layout::Edges(columns), true) = (&mut layout, has_attributes) {
+            columns.weight = (!options.unweighted).then_some(2);
+        }
+        let is_picked = options.format.is_some() || !options.columns.is_empty();
+        if let Layout::Edges(columns) = &mut layout
+            && separator == Separator::Comma
+            && !has_attributes
+            && !is_picked
+        {
+            // A comma in an unquoted name or number shifts the fields after it, and shows only by their count.
+            let most = columns.most_fields.or_else(|| shape.table_width(header.as_deref()));
+            columns.weight = columns.weight.filter(|&column| most.is_none_or(|most| column < most));
+            columns.most_fields = most;
+        }
         let ends = match layout {
             Layout::Edges(columns) => columns.ends,
             Layout::Adjacency { .. } => shape.first_two(),
@@ -109,16 +139,20 @@ impl Dialect {
         };
         let numeric = options.ids.map_or_else(|| ids().all(is_numeric_id), |ids| ids == Ids::Int);
         if let Some((row, problem)) =
-            shape.oddity(ends, options).filter(|_| preamble == 0 && !numeric)
+            shape.oddity(ends, is_adjacency, options).filter(|_| preamble == 0 && !numeric)
         {
             return Err(Error::at_line(&path, row.line + skipped.1, problem));
         }
         Ok(Self {
             separator,
             layout,
-            decimal: options.decimal.unwrap_or_else(|| decimal_mark(&data, layout, separator)),
+            decimal: options
+                .decimal
+                .or(has_attributes.then_some(Decimal::Point))
+                .unwrap_or_else(|| decimal_mark(&data, layout, separator)),
             konect,
             header,
+            has_attributes,
             start: (start.0 + skipped.0, start.1 + skipped.1),
             numeric,
             forced_int: options.ids == Some(Ids::Int),
@@ -175,7 +209,11 @@ fn konect_kind(first_line: &str) -> Option<Konect> {
 fn decimal_mark(data: &[&Row], layout: Layout, separator: Separator) -> Decimal {
     let Layout::Edges(Columns { weight: Some(column), .. }) = layout else { return Decimal::Point };
     let weights = || data.iter().map(|row| row.field(column));
-    let surely = |mark| weights().any(|it| it.contains(mark) && !cells::may_be_thousands(it, mark));
+    // Of two marks in one number, the last is the decimal one.
+    let last_mark = |field: &str| field.chars().rfind(|&it| it == '.' || it == ',');
+    let surely = |mark| {
+        weights().any(|it| last_mark(it) == Some(mark) && !cells::may_be_thousands(it, mark))
+    };
     match (surely(','), surely('.'), separator) {
         (true, false, _) | (_, false, Separator::Semicolon) => Decimal::Comma,
         _ => Decimal::Point,
@@ -244,16 +282,12 @@ impl<'a> Shape<'a> {
         }
         let ids = || self.used[..2].iter().flat_map(|&column| self.column(column));
         let later = || self.used[2..].iter().flat_map(|&column| self.column(column));
-        let is_plain = |field: &str| field.bytes().all(|byte| byte.is_ascii_digit());
+
         let is_weight = |field: &str| {
             is_fraction_or_negative(field) || is_number(field) && field.contains(['.', ','])
         };
         if !ids().any(is_weight) && later().any(is_weight)
             || ids().all(is_numeric_id) && !later().all(is_numeric_id)
-            || !ids().any(is_plain)
-                && !ids().any(is_weight)
-                && later().all(is_plain)
-                && self.all_alike()
         {
             return edges(None);
         }
@@ -276,11 +310,14 @@ impl<'a> Shape<'a> {
         }
     }
 
-    fn all_alike(&self) -> bool {
-        self.rows.iter().all(|row| row.filled().count() == self.used.len())
+    /// The number of cells in the header, else in most rows.
+    fn table_width(&self, header: Option<&[String]>) -> Option<usize> {
+        let (usual, times) = most_common(self.rows.iter().map(|row| row.fields.len()));
+        let of_rows = (3 * times >= 2 * self.rows.len()).then_some(usual);
+        header.map(|_| self.column_names(header).len()).or(of_rows)
     }
 
-    fn columns(&self, header: Option<&[String]>, options: &ReadOptions) -> Result<Columns, String> {
+    fn column_names(&self, header: Option<&[String]>) -> Vec<String> {
         let mut names = header.unwrap_or_default().to_vec();
         // R leaves the column of row numbers out of its header.
         let numbers_rows = self.rows.iter().zip(1..).all(|(row, number): (_, u32)| {
@@ -290,6 +327,11 @@ impl<'a> Shape<'a> {
         {
             names.insert(0, String::new());
         }
+        names
+    }
+
+    fn columns(&self, header: Option<&[String]>, options: &ReadOptions) -> Result<Columns, String> {
+        let names = self.column_names(header);
         let picked: Vec<_> = options
             .columns
             .iter()
@@ -328,11 +370,20 @@ impl<'a> Shape<'a> {
     }
 
     /// A row of a file with names that would most likely be misread.
-    fn oddity(&self, ends: [usize; 2], options: &ReadOptions) -> Option<(&Row, String)> {
+    fn oddity(
+        &self,
+        ends: [usize; 2],
+        is_adjacency: bool,
+        options: &ReadOptions,
+    ) -> Option<(&Row, String)> {
         let (first, rest) = self.rows.split_first()?;
         if options.header.is_none()
             && first.filled().count() == 1
-            && first.field(ends[0]).contains(' ')
+            && (first.field(ends[0]).contains(' ')
+                || !is_adjacency
+                    && first.fields.len() > 1
+                    && rest.iter().all(|row| !row.field(row.fields.len() - 1).is_empty()))
+            && !rest.iter().any(|row| row.filled().any(|it| it == first.field(ends[0])))
             && !rest.is_empty()
             && rest.iter().all(|row| row.filled().count() > 1)
         {

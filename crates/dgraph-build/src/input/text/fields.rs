@@ -143,6 +143,11 @@ impl Row {
         self.fields.iter().map(String::as_str).filter(|field| !field.is_empty())
     }
 
+    /// Whether two ids are followed by a Python dict, as NetworkX writes an edge.
+    pub fn has_attributes(&self) -> bool {
+        self.field(2).starts_with('{') && self.filled().last().is_some_and(|it| it.ends_with('}'))
+    }
+
     pub fn field(&self, column: usize) -> &str {
         self.fields.get(column).map_or("", String::as_str)
     }
@@ -159,8 +164,13 @@ pub enum Marker {
 
 impl Marker {
     pub fn of(record: &str) -> Self {
-        let Some(rest) = record.trim_start_matches(is_padding).strip_prefix(['#', '%']) else {
-            return Self::None;
+        let record = record.trim_start_matches(is_padding);
+        let Some(rest) = record.strip_prefix(['#', '%']) else {
+            // Text pasted from Markdown brings its fences along.
+            let is_fence = record
+                .strip_prefix("```")
+                .is_some_and(|it| it.trim_end().chars().all(char::is_alphanumeric));
+            return if is_fence { Self::Alone } else { Self::None };
         };
         match rest.trim_start_matches(['#', '%']).chars().next() {
             Some(next) if !next.is_whitespace() => Self::Attached,

@@ -1,14 +1,27 @@
 //! Telling a title and a header from the data below them.
 
 use super::cells::{is_missing, is_number, is_numeric_id, names_both_ends, pick_column};
-use super::fields::Row;
+use super::fields::{Marker, Row};
 use crate::{ReadOptions, Separator};
 
 /// The most rows that a title and a header take together.
 const PREAMBLE: usize = 6;
 
+/// A header that is written as a comment just above the data: `#source,target,weight`.
+pub fn marked(rows: &[Row]) -> Option<&Row> {
+    let first = rows.iter().position(|row| row.marker == Marker::None)?;
+    let above = &rows[first.checked_sub(1)?];
+    (names_both_ends(&above.fields) && above.fields.len() == rows[first].fields.len())
+        .then_some(above)
+}
+
 /// How many of `rows` come before the data, and whether the last of those is a header.
-pub fn find(rows: &[&Row], separator: Separator, options: &ReadOptions) -> (usize, bool) {
+pub fn find(
+    rows: &[&Row],
+    separator: Separator,
+    is_adjacency: bool,
+    options: &ReadOptions,
+) -> (usize, bool) {
     if options.header == Some(false) || rows.is_empty() {
         return (0, false);
     }
@@ -27,14 +40,25 @@ pub fn find(rows: &[&Row], separator: Separator, options: &ReadOptions) -> (usiz
             Separator::Blank => width(row) != width(rows[at]) && !is_numeric(row),
             _ => width(row) == 1 || width(row) != width(rows[at]) && !is_numeric(row),
         };
-        above_numbers && at < lead || rows[..at].iter().all(is_title)
+        // A title as wide as the data shows by words that, like the header's, never come again.
+        let comes_again =
+            |word: &str| rows[at + 1..].iter().any(|row| row.filled().any(|it| it == word));
+        let stands_apart = || {
+            at == 1
+                && rows.len() > 2
+                && !is_numeric(&rows[0])
+                && !rows[..2].iter().flat_map(|row| row.filled()).any(comes_again)
+        };
+        above_numbers && at < lead || rows[..at].iter().all(is_title) || stands_apart()
     };
     let picked_by_name = |row: &Row| {
         let named = options.columns.iter().filter(|it| !is_numeric_id(it));
         named.clone().count() > 0 && named.clone().all(|it| pick_column(it, &row.fields).is_ok())
     };
     let is_known = |at: &usize| {
-        (names_both_ends(&rows[*at].fields) || picked_by_name(rows[*at])) && titles_above(*at)
+        (names_both_ends(&rows[*at].fields) || picked_by_name(rows[*at]))
+            && titles_above(*at)
+            && (above_numbers || !is_adjacency)
     };
     let mut known = (0..rows.len().min(PREAMBLE)).filter(is_known);
     // A title between blanks may well hold the words "from" and "to".
@@ -67,7 +91,7 @@ pub fn find(rows: &[&Row], separator: Separator, options: &ReadOptions) -> (usiz
     let is_header = !first.filled().any(is_number) && (0..first.fields.len()).any(heads_numbers);
     match options.header {
         Some(true) => (at + 1, true),
-        _ if is_header => (at + 1, true),
+        _ if is_header && !is_adjacency => (at + 1, true),
         _ => (0, false),
     }
 }

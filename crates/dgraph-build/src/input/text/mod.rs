@@ -47,6 +47,9 @@ pub fn read(
     if let (Some(_), Some(doubt), None) = (found.first_name, found.first_doubt, dialect.konect) {
         return Err(Error::at_line(&path, doubt, DOUBTFUL_COMMENT));
     }
+    if let Some(line) = found.first_legacy {
+        sink.warnings.push(format!("{}: line {line} is not UTF-8, so names are read as Windows-1252; if they look wrong, give --encoding", path.display()));
+    }
     let name = sink.first_name.as_ref().filter(|_| !had_names);
     let mut decisions = describe(&dialect, &found, name.map(String::as_str), options);
     if let (Layout::Edges(_), Some(line), true) =

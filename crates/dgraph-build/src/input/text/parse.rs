@@ -109,6 +109,7 @@ impl Parser<'_> {
             other => other,
         };
         let mut fields: Vec<_> = split(&text, separator).collect();
+        let cells = fields.len();
         fields.truncate(
             fields.iter().rposition(|field| !field.is_empty()).map_or(0, |last| last + 1),
         );
@@ -118,8 +119,17 @@ impl Parser<'_> {
         {
             return Ok(());
         }
+        if self.dialect.has_attributes && fields.get(2).is_some_and(|it| it.starts_with('{')) {
+            fields.truncate(2);
+            fields.push(cells::weight_attribute(&text).into());
+        }
         match self.dialect.layout {
-            Layout::Edges(columns) => self.edge(&fields, &columns)?,
+            // Under a header, a row with a source and only empty cells after it is a vertex.
+            Layout::Edges(columns) => {
+                let is_blank =
+                    self.dialect.header.is_some() && fields.len() == 1 && cells > columns.ends[1];
+                self.edge(&fields, &Columns { lone_ids: columns.lone_ids || is_blank, ..columns })?;
+            }
             Layout::Adjacency { guessed } => self.list(&fields, guessed)?,
         }
         Ok(())
@@ -175,8 +185,12 @@ impl Parser<'_> {
 
     fn edge(&mut self, fields: &[Cow<'_, str>], columns: &Columns) -> Result<(), String> {
         if let Some(most) = columns.most_fields.filter(|&most| fields.len() > most) {
+            let remedy = match self.dialect.separator {
+                Separator::Comma => "quote any field that holds a comma",
+                _ => "fix the line",
+            };
             return Err(format!(
-                "{} fields, where the lines before had at most {most}; fix the line, or give --format adj or --format edges",
+                "{} fields, where the lines before had at most {most}; {remedy}, or give --format adj or --format edges",
                 fields.len()
             ));
         }
@@ -240,7 +254,9 @@ impl Parser<'_> {
             self.batch.vertex(from);
         }
         for target in ids {
-            if guessed && self.dialect.numeric && is_fraction_or_negative(target) {
+            let opens_comment = matches!(&**target, "#" | "%");
+            if guessed && (opens_comment || self.dialect.numeric && is_fraction_or_negative(target))
+            {
                 return contradiction(format!("{} is no id", quote(&**target)));
             }
             let to = self.id(target)?;

@@ -54,6 +54,10 @@ impl Trial {
 
 pub fn detect(sample: &[u8]) -> Result<Separator, String> {
     let blank = Trial::new(sample, Blank);
+    // The commas in a dict part nothing.
+    if !blank.rows.is_empty() && blank.rows.iter().all(Row::has_attributes) {
+        return Ok(Blank);
+    }
     let trials = [Tab, Semicolon, Comma, Pipe].map(|separator| Trial::new(sample, separator));
     let mut trials: Vec<_> = trials.into_iter().filter(Trial::applies).collect();
     if let Some(tab) = trials.first().filter(|trial| trial.separator == Tab) {

@@ -1,0 +1,145 @@
+//! Finding the format: by a signature in the content, else by the file's name. What neither
+//! settles is text, whose own rules tell an edge list from an adjacency list.
+
+use super::source::Source;
+use super::{badj, dot, metis};
+use crate::{Error, Format, Result};
+
+const SAMPLE: usize = 1 << 20;
+
+/// The format, if it is a binary one.
+pub fn binary(source: &mut Source<'_>) -> Result<Option<Format>> {
+    let extension = source.extension().to_owned();
+    let start = source.peek(512)?;
+    let refused = match start {
+        [b'P', b'A', b'R', b'1', 0x15 | 0, ..] => return Ok(Some(Format::Parquet)),
+        [b'P', b'K', 3, 4, ..] if matches!(&*extension, "zip" | "npz") => {
+            ("a zip archive", "unpack it")
+        }
+        [b'P', b'K', 3, 4, ..] => {
+            ("an xlsx workbook or another zip archive", "save the sheet as CSV, or unpack it")
+        }
+        [0xd0, 0xcf, 0x11, 0xe0, ..] => ("an xls workbook", "save the sheet as CSV"),
+        [0xfd, b'7', b'z', b'X', b'Z', 0, ..] => {
+            ("packed with xz", "pipe it in: `xz -dc FILE | dgraph build - DIR`")
+        }
+        [b'D', b'G', b'R', b'A', b'P', b'H', 0x1a, ..] => {
+            ("one file of a store", "name its folder")
+        }
+        _ if start.get(257..263).is_some_and(|it| it == b"ustar\0" || it == b"ustar ") => {
+            ("a tar archive", "unpack it")
+        }
+        _ => {
+            let blocked = badj::sniff(start);
+            let is_text =
+                !start.contains(&0) && std::str::from_utf8(&start[..start.len().min(64)]).is_ok();
+            let is_bv = extension == "graph"
+                && !is_text
+                && !matches!(start, [0xff, 0xfe, ..] | [0xfe, 0xff, ..])
+                && start.iter().any(|byte| matches!(byte, 1..=8 | 14..=25));
+            match (&*extension, blocked) {
+                ("badjblk", _) | (_, Some(true)) if !is_bv => return Ok(Some(Format::BadjBlk)),
+                ("badj", _) | (_, Some(false)) if !is_bv => return Ok(Some(Format::Badj)),
+                ("parquet", _) => return Ok(Some(Format::Parquet)),
+                _ if is_bv => WEBGRAPH,
+                _ => return Ok(None),
+            }
+        }
+    };
+    Err(refuse(source, refused))
+}
+
+const WEBGRAPH: (&str, &str) =
+    ("part of a WebGraph BV graph", "write its arcs as an edge list with WebGraph");
+
+/// The format of a text file, unless it is an edge list or an adjacency list.
+pub fn text(source: &mut Source<'_>) -> Result<Option<Format>> {
+    let (extension, name) = (source.extension().to_owned(), source.name.clone());
+    let bytes = source.peek(SAMPLE)?;
+    let (is_whole, sample) = (
+        bytes.len() < SAMPLE,
+        String::from_utf8_lossy(bytes).replace("\r\n", "\n").replace('\r', "\n"),
+    );
+    let lines = || sample.lines().map(str::trim).filter(|line| !line.is_empty());
+    let first = lines().next().unwrap_or_default().to_lowercase();
+    let data = || lines().filter(|line| !line.starts_with(['%', '#'])).map(str::to_lowercase);
+    let first_data = data().next().unwrap_or_default();
+    let has_line = |start: &str| lines().take(200).any(|line| line.starts_with(start));
+    let compact: String = data().take(8).collect::<String>().split_whitespace().collect();
+
+    let refused =
+        if first.starts_with('%') && first.trim_start_matches('%').starts_with("matrixmarket") {
+            return Ok(Some(Format::MatrixMarket));
+        } else if dot::starts_like_dot(&sample) {
+            return Ok(Some(Format::Dot));
+        } else if is_dimacs(lines()) {
+            return Ok(Some(Format::Dimacs));
+        } else if has_line("version: gar/")
+            || name.ends_with(".graph.yml")
+            || name.ends_with(".graph.yaml")
+        {
+            return Ok(Some(Format::GraphAr));
+        } else if ["<?xml", "<graphml", "<gexf", "<!doctype", "<html", "<!--"]
+            .iter()
+            .any(|it| first.starts_with(it))
+            || extension == "graphml"
+        {
+            (
+                if sample.contains("<graphml") || extension == "graphml" {
+                    "GraphML"
+                } else {
+                    "XML or HTML"
+                },
+                EXPORT,
+            )
+        } else if compact.starts_with("graph[")
+            || compact.starts_with("creator") && compact.contains("graph[")
+            || extension == "gml"
+        {
+            ("GML", EXPORT)
+        } else if ["*vertices", "*network", "*arcs", "*edges"]
+            .iter()
+            .any(|it| first_data.split_whitespace().next() == Some(it))
+        {
+            ("a Pajek network", EXPORT)
+        } else if has_line("graphclass=") || first.starts_with("#bvgraph") {
+            WEBGRAPH
+        } else if ["{\"", "[{", "[["].iter().any(|it| compact.starts_with(it))
+            && (extension.starts_with("json") || compact.contains("\":"))
+        {
+            ("JSON", EXPORT)
+        } else {
+            return Ok(match &*extension {
+                "mtx" => Some(Format::MatrixMarket),
+                "dot" | "gv" => Some(Format::Dot),
+                "gr" | "dimacs" => Some(Format::Dimacs),
+                "metis" => Some(Format::Metis),
+                "graph" if metis::fits(&sample, is_whole) => Some(Format::Metis),
+                _ => None,
+            });
+        };
+    Err(refuse(source, refused))
+}
+
+const EXPORT: &str = "save it as an edge list, CSV or DOT from the tool that made it";
+
+fn refuse(source: &Source<'_>, (what, remedy): (&str, &str)) -> Error {
+    Error::input(&source.path, format!("this is {what}, which DGraph does not read; {remedy}"))
+}
+
+/// A `p` line, or failing that several lines that are all `a` and three numbers.
+fn is_dimacs<'a>(lines: impl Iterator<Item = &'a str>) -> bool {
+    let is_count = |word: &str| word.parse::<u64>().is_ok();
+    let words = lines.map(|line| line.split_whitespace().take(6).collect::<Vec<_>>());
+    let data: Vec<_> = words
+        .filter(|words| words.first().is_some_and(|it| !it.starts_with('c')))
+        .take(20)
+        .collect();
+    let is_arc = |words: &Vec<&str>| matches!(words[..], ["a", from, to, weight] if is_count(from) && is_count(to) && weight.parse::<f64>().is_ok());
+    match data.first().map(|words| &words[..]) {
+        Some(&["p", kind, vertices, edges]) => {
+            !is_count(kind) && is_count(vertices) && is_count(edges)
+        }
+        _ => data.len() > 1 && data.iter().take(data.len().min(19)).all(is_arc),
+    }
+}
