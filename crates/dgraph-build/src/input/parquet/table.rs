@@ -1,0 +1,100 @@
+//! A Parquet file: its schema, and its row groups in turn.
+
+use std::fs::File;
+use std::path::{Path, PathBuf};
+
+use parquet::errors::ParquetError;
+use parquet::file::reader::{FileReader, SerializedFileReader};
+
+use super::column::{Decoder, Kind};
+use super::guard::guarded;
+use super::rows::{Batches, Column, Rows};
+use crate::error::quote;
+use crate::{Error, Result};
+
+pub struct Table {
+    path: PathBuf,
+    file: SerializedFileReader<File>,
+    pub names: Vec<String>,
+    pub kinds: Vec<Option<Kind>>,
+}
+
+impl Table {
+    /// Reads the footer of `file`, which messages call `path`.
+    pub fn open(file: File, path: &Path) -> Result<Self> {
+        let file = guarded(path, "Parquet", || SerializedFileReader::new(file))?;
+        let columns = file.metadata().file_metadata().schema_descr().columns();
+        let names = columns.iter().map(|column| column.path().string()).collect();
+        let kinds = columns.iter().map(|column| Kind::of(column)).collect();
+        Ok(Self { path: path.to_owned(), file, names, kinds })
+    }
+
+    /// The number of rows that the footer claims.
+    pub fn declared_rows(&self) -> u64 {
+        self.file.metadata().file_metadata().num_rows().try_into().unwrap_or(0)
+    }
+
+    /// Starts to read the `picked` columns.
+    pub fn rows(self, picked: &[usize]) -> Result<Rows> {
+        let with_kind = |&column: &usize| {
+            self.kinds[column].map(|kind| (column, kind)).ok_or_else(|| {
+                let problem = format!(
+                    "the column {} is not of integers, floats, decimals or strings; convert it, or pick others with --columns",
+                    quote(&self.names[column])
+                );
+                Error::input(&self.path, problem)
+            })
+        };
+        let names = picked.iter().map(|&column| self.names[column].clone()).collect();
+        let (path, picked) =
+            (self.path.clone(), picked.iter().map(with_kind).collect::<Result<_>>()?);
+        let groups = Groups { table: self, picked, next: 0, decoders: Vec::new(), left: 0 };
+        Ok(Rows::new(&path, names, Box::new(groups)))
+    }
+}
+
+struct Groups {
+    table: Table,
+    picked: Vec<(usize, Kind)>,
+    next: usize,
+    decoders: Vec<Decoder>,
+    /// The rows that the open group still owes.
+    left: i64,
+}
+
+impl Groups {
+    fn decode(&mut self, columns: &mut [Column]) -> Result<(), ParquetError> {
+        loop {
+            let mut rows = 0;
+            for (decoder, column) in self.decoders.iter_mut().zip(&mut *columns) {
+                rows = rows.max(decoder.read(column)?);
+            }
+            self.left -= rows as i64;
+            if self.left < 0 || rows == 0 && self.left > 0 {
+                let problem = format!("row group {} has other rows than it declares", self.next);
+                return Err(ParquetError::General(problem));
+            }
+            if rows > 0 || self.next == self.table.file.num_row_groups() {
+                return Ok(());
+            }
+            let group = self.table.file.get_row_group(self.next)?;
+            (self.next, self.left) = (self.next + 1, group.metadata().num_rows());
+            self.decoders.clear();
+            // The columns of an empty group may have no valid place in the file.
+            for &(column, kind) in self.picked.iter().filter(|_| self.left != 0) {
+                let present = group.metadata().column(column).column_descr().max_def_level();
+                self.decoders.push(Decoder {
+                    reader: group.get_column_reader(column)?,
+                    kind,
+                    present,
+                });
+            }
+        }
+    }
+}
+
+impl Batches for Groups {
+    fn fill(&mut self, columns: &mut [Column]) -> Result<()> {
+        guarded(&self.table.path.clone(), "Parquet", || self.decode(columns))
+    }
+}
