@@ -71,7 +71,7 @@ pub fn memory_size(text: &str) -> Result<u64, &'static str> {
 #[derive(clap::Args, Default, PartialEq)]
 #[command(next_help_heading = "Reading graph files")]
 pub struct Reading {
-    /// The format: adj or edges [default: detected]
+    /// The format: adj, edges, mtx, dimacs, metis, dot, badj, badjblk, graphar or parquet [default: detected]
     #[arg(long, value_name = "F")]
     format: Option<Format>,
     /// Store each edge in both directions
@@ -113,6 +113,9 @@ pub struct Reading {
     /// The text encoding, such as windows-1251 [default: UTF-8, UTF-16 or Windows-1252]
     #[arg(long, value_name = "NAME")]
     encoding: Option<String>,
+    /// The edge type to read from a GraphAr graph that has several
+    #[arg(long, value_name = "TYPE")]
+    edge_type: Option<String>,
     /// Where edges go that do not fit in memory [default: beside the store]
     #[arg(long, value_name = "DIR")]
     pub temp_dir: Option<PathBuf>,
@@ -145,6 +148,7 @@ impl Reading {
         let options = set(options, self.ids, ReadOptions::ids);
         let options = set(options, self.comments, ReadOptions::comments);
         let options = set(options, self.decimal, ReadOptions::decimal);
+        let options = set(options, self.edge_type.clone(), ReadOptions::edge_type);
         set(options, self.encoding.clone(), ReadOptions::encoding)
     }
 }

@@ -1,8 +1,11 @@
 //! The command line, tested as a user runs it. One binary, so that it links once.
 
+mod columnar;
 mod commands;
 mod errors;
+mod export;
 mod generate;
+mod inputs;
 mod pitfalls;
 mod real_graphs;
 mod support;

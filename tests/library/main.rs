@@ -2,6 +2,7 @@
 
 mod builder;
 mod executor;
+mod fuzzing;
 mod graphs;
 mod naive;
 mod pagerank;

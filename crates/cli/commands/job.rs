@@ -30,7 +30,7 @@ pub struct JobArgs {
     /// Show evenly spaced vertices, not the highest
     #[arg(long, help_heading = "Results")]
     sample: bool,
-    /// Write every value to FILE (.tsv), or with `-` to standard output
+    /// Write every value to FILE (.tsv, .csv, .jsonl, .parquet, .dot), or with `-` to standard output
     #[arg(long, short, value_name = "FILE", help_heading = "Results")]
     output: Option<PathBuf>,
     /// Verify the answer by an independent method
@@ -214,7 +214,7 @@ impl Job {
             output::value_file::write(dir, graph, &table.values, &self.console.cancel)?;
         }
         if let Some(destination) = &self.destination {
-            destination.write(graph, &table, &self.console.cancel)?;
+            destination.write(graph, &table, &self.console)?;
         }
         let shown =
             screen::pick(graph, &table.values, self.args.top.unwrap_or(10), self.args.sample);

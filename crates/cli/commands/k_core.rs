@@ -32,21 +32,27 @@ pub struct KCore {
 }
 
 #[derive(Clone, Copy, clap::ValueEnum)]
-enum DegreeArg {
+pub enum DegreeArg {
     In,
     Out,
     Undirected,
+}
+
+impl From<DegreeArg> for Degree {
+    fn from(degree: DegreeArg) -> Self {
+        match degree {
+            DegreeArg::In => Self::In,
+            DegreeArg::Out => Self::Out,
+            DegreeArg::Undirected => Self::Undirected,
+        }
+    }
 }
 
 impl KCore {
     pub fn run(mut self) -> Result<()> {
         self.job.top = self.job.top.or(self.top_by_place);
         let k = self.k.or(self.k_by_place).unwrap_or(5);
-        let degree = match self.degree {
-            DegreeArg::In => Degree::In,
-            DegreeArg::Out => Degree::Out,
-            DegreeArg::Undirected => Degree::Undirected,
-        };
+        let degree = Degree::from(self.degree);
         let job = Job::start("k-core", self.input, self.job, self.method.map(Method::from), false)?;
         let executor = job.executor();
         let mut answer = if self.numbers {

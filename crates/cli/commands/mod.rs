@@ -3,6 +3,7 @@
 mod build;
 mod components;
 mod data;
+mod export;
 mod generate;
 mod info;
 mod job;
@@ -39,6 +40,9 @@ pub enum Command {
     /// Check every byte of a store
     #[command(after_help = "Example:\n  dgraph verify graph")]
     Verify(info::Verify),
+    /// Write the graph, or a part of it, in another format
+    #[command(after_help = "Example:\n  dgraph export graph core.parquet --largest-scc")]
+    Export(export::Export),
     /// Write a random graph as an edge list
     #[command(after_help = "Example:\n  dgraph generate kron - --scale 20 | dgraph build - graph")]
     Generate(generate::Generate),
@@ -66,6 +70,7 @@ impl Command {
             Self::Components(command) => command.run(),
             Self::Info(command) => command.run(),
             Self::Verify(command) => command.run(),
+            Self::Export(command) => command.run(),
             Self::Generate(command) => command.run(),
             Self::BuildNormal(command) => command.run(false),
             Self::BuildSccDag(command) => command.run(),

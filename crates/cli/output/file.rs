@@ -56,13 +56,28 @@ pub fn write_whole(
     })
 }
 
+/// Fails if `path` lies in no folder, so that this shows before the work and not after it.
+pub fn require_folder(path: &Path) -> Result<()> {
+    match folder_of(path).is_dir() {
+        true => Ok(()),
+        false => Err(Failure::Error(format!(
+            "cannot write {}: its folder does not exist; create it",
+            path.display()
+        ))),
+    }
+}
+
+fn folder_of(path: &Path) -> &Path {
+    path.parent().filter(|dir| !dir.as_os_str().is_empty()).unwrap_or(Path::new("."))
+}
+
 fn replace(
     path: &Path,
     write: impl FnOnce(&mut (dyn Write + Send)) -> io::Result<()>,
 ) -> io::Result<()> {
-    let dir = path.parent().filter(|dir| !dir.as_os_str().is_empty()).unwrap_or(Path::new("."));
     let create = |path: &Path| File::create_new(path);
-    let mut file = tempfile::Builder::new().prefix(".dgraph-output-").make_in(dir, create)?;
+    let mut file =
+        tempfile::Builder::new().prefix(".dgraph-output-").make_in(folder_of(path), create)?;
     if let Ok(old) = path.metadata() {
         file.as_file().set_permissions(old.permissions())?;
     }

@@ -6,6 +6,8 @@ use dgraph_apps::{Bfs, Parents};
 use dgraph_core::{Graph, Label, VertexId};
 use serde_json::Value;
 
+use super::rows::Kind;
+
 /// One value for each vertex, by [`VertexId::index`].
 pub enum Values {
     Ranks(Vec<f64>),
@@ -60,23 +62,23 @@ pub struct Table {
 }
 
 impl Table {
-    pub fn header(&self) -> Vec<&'static str> {
-        ["id", self.values.name()]
-            .into_iter()
-            .chain(self.parents.as_ref().map(|_| "parent"))
-            .collect()
+    pub fn columns(&self, graph: &Graph) -> Vec<(&'static str, Kind)> {
+        let ids = Kind::of_ids(graph.has_names());
+        let kind = match self.values {
+            Values::Ranks(_) | Values::Distances(_) => Kind::Float,
+            Values::Labels(_) => ids,
+            _ => Kind::Integer,
+        };
+        let parent = self.parents.as_ref().map(|_| ("parent", ids));
+        [("id", ids), (self.values.name(), kind)].into_iter().chain(parent).collect()
     }
 
-    /// The cells under [`Self::header`]. The graph's ids must have been loaded.
+    /// The cells under [`Self::columns`], and empty ones after. The ids must have been loaded.
     #[inline]
-    pub fn row<'g>(
-        &self,
-        graph: &'g Graph,
-        vertex: VertexId,
-    ) -> impl Iterator<Item = Cell<'g>> + use<'g> {
+    pub fn row<'g>(&self, graph: &'g Graph, vertex: VertexId) -> [Cell<'g>; 3] {
         let id = |vertex: VertexId| Cell::Id(graph.store().label(vertex.raw()));
-        let parent = self.parents.as_ref().map(|tree| tree.parent(vertex).map_or(Cell::Empty, id));
-        [id(vertex), self.values.cell(graph, vertex)].into_iter().chain(parent)
+        let parent = self.parents.as_ref().and_then(|tree| tree.parent(vertex));
+        [id(vertex), self.values.cell(graph, vertex), parent.map_or(Cell::Empty, id)]
     }
 }
 

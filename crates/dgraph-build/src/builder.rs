@@ -203,20 +203,34 @@ impl Builder {
         self
     }
 
+    /// Reads `bytes` and ranks their ids, but writes no store. For fuzzing; returns the edge count.
+    #[doc(hidden)]
+    pub fn parse_only(&self, bytes: &[u8]) -> Result<u64> {
+        let space = self.workspace(&std::env::temp_dir())?;
+        let mut sink = Sink::new(&space, EdgeRules::default());
+        input::read_bytes(bytes, &self.read, &mut sink)?;
+        sink.flush()?;
+        Ok(ids::rank(sink, self.read.ids, self.dense_ids)?.0.edges())
+    }
+
+    fn workspace(&self, default_temp_dir: &Path) -> Result<Workspace<'_>> {
+        Ok(Workspace {
+            control: &self.control,
+            budget: self.memory.unwrap_or_else(available_memory),
+            edge_memory_cap: self.edge_memory_cap.unwrap_or(u64::MAX),
+            temp_dir: self.temp_dir.as_deref().unwrap_or(default_temp_dir).to_owned(),
+            threads: self.control.install(rayon::current_num_threads)? as u64,
+            spilled: false.into(),
+        })
+    }
+
     fn build(
         &self,
         dir: &Path,
         read: impl FnOnce(&mut Sink<'_>) -> Result<Vec<InputReport>>,
     ) -> Result<Report> {
         let staging = Staging::begin(dir)?;
-        let space = Workspace {
-            control: &self.control,
-            budget: self.memory.unwrap_or_else(available_memory),
-            edge_memory_cap: self.edge_memory_cap.unwrap_or(u64::MAX),
-            temp_dir: self.temp_dir.as_deref().unwrap_or(staging.path()).to_owned(),
-            threads: self.control.install(rayon::current_num_threads)? as u64,
-            spilled: false.into(),
-        };
+        let space = self.workspace(staging.path())?;
         space.edge_memory(0, 0)?;
         let mut sink = Sink::new(
             &space,

@@ -16,6 +16,8 @@ pub enum Direction {
     Directed,
     /// Each goes both ways.
     Undirected,
+    /// The reader gives both directions itself.
+    BothGiven,
 }
 
 /// What to do with the edges that arrive.
@@ -101,6 +103,7 @@ impl<'a> Sink<'a> {
         self.rules.undirected = match direction {
             Direction::Directed => self.asked.undirected,
             Direction::Undirected => true,
+            Direction::BothGiven => false,
         };
         Ok(())
     }

@@ -76,7 +76,7 @@ impl Buckets {
         let reached =
             vertices.clone().map(|it| (search.distance(it), it)).filter(|it| it.0 != f64::INFINITY);
         self.far.extend(reached.map(|(distance, vertex)| Reverse((distance.to_bits(), vertex))));
-        let round = Relax { search, end: vertices.end };
+        let round = Relax { search, scc: vertices.clone() };
         if vertices.len() <= HEAP_ONLY {
             self.dijkstra::<SHARED>(&round);
             return Ok(());
@@ -175,22 +175,22 @@ impl Buckets {
 
 struct Relax<'a, S> {
     search: &'a Search<'a, S>,
-    /// The end of the SCC. Vertices beyond it are lowered, but wait for their own turn.
-    end: u32,
+    /// Vertices beyond it are lowered, but wait for their own turn.
+    scc: Range<u32>,
 }
 
 impl<S: Slot> Expand for Relax<'_, S> {
     type Found = (u32, f64);
 
     fn expand<const SHARED: bool>(&self, vertices: &[u32], found: &mut Vec<(u32, f64)>) -> u64 {
-        let (Self { search, end }, mut edges) = (self, 0);
+        let (Self { search, scc }, mut edges) = (self, 0);
         for (at, &vertex) in vertices.iter().enumerate() {
             search.outs.prefetch_ahead(vertices, at, matches!(search.costs, Costs::Stored));
             vertices.get(at + 8).inspect(|&&it| prefetch(search.distances, it as usize));
             let distance = search.distance(vertex);
             search.costs.for_each(&search.outs, vertex, |target, cost| {
                 edges += 1;
-                if search.lower::<SHARED>(target, distance + cost) && target < *end {
+                if search.lower::<SHARED>(target, distance + cost) && scc.contains(&target) {
                     found.push((target, distance + cost));
                 }
             });

@@ -1,8 +1,17 @@
 //! Readers. Each format has a module with one function,
 //! `read(Source, &ReadOptions, &mut Sink) -> Result<Decisions>`, that streams the file into the sink.
 
+mod badj;
+mod detect;
+mod dimacs;
+mod dot;
 mod encoding;
+mod graphar;
+mod lines;
+mod metis;
+mod mtx;
 pub mod options;
+mod parquet;
 mod source;
 mod text;
 
@@ -10,18 +19,52 @@ use std::path::Path;
 
 use self::source::Source;
 use crate::sink::{Direction, Sink};
-use crate::{InputReport, ReadOptions, Result};
+use crate::{Format, InputReport, ReadOptions, Result};
 
 /// What a reader decided about its file, as phrases for people.
 pub type Decisions = Vec<String>;
 
 /// Reads the file at `path` into `sink`.
 pub fn read(path: &Path, options: &ReadOptions, sink: &mut Sink<'_>) -> Result<InputReport> {
-    let source =
-        encoding::normalize(Source::open(path, sink.space.control)?, options.encoding.as_deref())?;
+    read_source(Source::open(path, sink.space.control)?, options, sink)
+}
+
+/// Reads `bytes` as if they were a file.
+pub fn read_bytes(bytes: &[u8], options: &ReadOptions, sink: &mut Sink<'_>) -> Result<InputReport> {
+    read_source(Source::from_bytes(bytes), options, sink)
+}
+
+fn read_source(source: Source<'_>, options: &ReadOptions, sink: &mut Sink<'_>) -> Result<InputReport> {
+    let (source, format) = identify(source, options)?;
     let (path, mut decisions) = (source.path.clone(), source.layers.clone());
     sink.set_direction(Direction::Directed)?;
-    let (format, more) = text::read(source, options, sink)?;
+    let had_names = sink.first_name.is_some();
+    let (format, more) = match format {
+        None | Some(Format::Adjacency | Format::Edges) => text::read(source, options, sink)?,
+        Some(it @ Format::MatrixMarket) => (it, mtx::read(source, options, sink)?),
+        Some(it @ Format::Dimacs) => (it, dimacs::read(source, options, sink)?),
+        Some(it @ Format::Metis) => (it, metis::read(source, options, sink)?),
+        Some(it @ Format::Dot) => (it, dot::read(source, options, sink)?),
+        Some(it @ (Format::Badj | Format::BadjBlk)) => (it, badj::read(source, it == Format::BadjBlk, sink)?),
+        Some(it @ Format::GraphAr) => (it, graphar::read(source, options, sink)?),
+        Some(it @ Format::Parquet) => (it, parquet::read(source, options, sink)?),
+    };
     decisions.extend(more);
+    if format == Format::Dot && !had_names {
+        sink.flush()?;
+        let example = |name| format!("names as ids (such as {})", crate::error::quote(name));
+        decisions.push(sink.first_name.as_ref().map_or("numeric ids".to_owned(), example));
+    }
     Ok(InputReport { path, format, decisions })
+}
+
+/// Finds the format, unless the rules for text must, and decodes the source if it is text.
+fn identify<'a>(mut source: Source<'a>, options: &ReadOptions) -> Result<(Source<'a>, Option<Format>)> {
+    let format = options.format.map_or_else(|| detect::binary(&mut source), |it| Ok(Some(it)))?;
+    if matches!(format, Some(Format::Badj | Format::BadjBlk | Format::Parquet)) {
+        return Ok((source, format));
+    }
+    let mut source = encoding::normalize(source, options.encoding.as_deref())?;
+    let format = format.map_or_else(|| detect::text(&mut source), |it| Ok(Some(it)))?;
+    Ok((source, format))
 }

@@ -1,0 +1,3 @@
+#![no_main]
+
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| _ = dgraph_fuzz::parse(bytes, Some(dgraph_build::Format::Adjacency)));
