@@ -2,10 +2,10 @@ use std::path::{Path, PathBuf};
 use std::time::Instant;
 
 use dgraph_build::Report;
-use dgraph_core::Graph;
+
 use serde_json::json;
 
-use super::data::tell;
+use super::data::{open_store, tell};
 use super::info::describe;
 use crate::args::{Common, Reading};
 use crate::console::{Console, grouped};
@@ -83,7 +83,7 @@ fn summarize(
     console: &Console,
 ) -> Result<()> {
     let seconds = started.elapsed().as_secs_f64();
-    let graph = crate::args::set(Graph::open(dir)?, common.budget(), Graph::with_memory);
+    let graph = open_store(dir, common)?;
     if check {
         graph.verify()?;
     }

@@ -12,6 +12,9 @@ pub struct Components {
     /// Find the strong components, not the weak ones
     #[arg(long)]
     strong: bool,
+    /// Read a BADJ, BADJBLK or GraphAr file on every pass, and build no store
+    #[arg(long)]
+    stream: bool,
     /// [default: auto, which is union-find]
     #[arg(long, help_heading = "Method")]
     method: Option<MethodArg>,
@@ -28,11 +31,12 @@ enum MethodArg {
 }
 
 impl Components {
-    pub fn run(self) -> Result<()> {
+    pub fn run(mut self) -> Result<()> {
         let method = self.method.map(|method| match method {
             MethodArg::Auto => Method::Auto,
             MethodArg::LabelPropagation => Method::Vertex,
         });
+        self.input.stream = self.stream;
         let job = Job::start("components", self.input, self.job, method, false)?;
         let app = if self.strong {
             dgraph_apps::Components::strong()
@@ -42,7 +46,7 @@ impl Components {
         let (app, executor) = (app.method(job.method), job.executor());
         let mut count = 0;
         let mut answer = job.answer(
-            app.run(&executor)?,
+            job.solve(|executor, edges| app.run_over(executor, edges))?,
             |labels| app.check(&executor, labels),
             |labels| {
                 count = labels

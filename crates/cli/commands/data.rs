@@ -23,9 +23,6 @@ impl Data {
         common: &Common,
         console: &Console,
     ) -> Result<Self> {
-        let open = |dir: &Path| {
-            Graph::open(dir).map(|graph| set(graph, common.budget(), Graph::with_memory))
-        };
         if path.is_dir() {
             let mut unused = Reading::default();
             unused.temp_dir.clone_from(&reading.temp_dir);
@@ -33,16 +30,36 @@ impl Data {
                 let problem = "is built already, so the options for reading files cannot apply; give them to `dgraph build`";
                 return Err(Failure::usage(format!("{} {problem}", path.display())));
             }
-            return Ok(Self { graph: open(path)?, _temporary: None });
+            return Ok(Self { graph: open_store(path, common)?, _temporary: None });
         }
+        Self::temporary(reading, common, |dir| {
+            tell(&reading.builder(common, console).build_files([path], dir)?, console);
+            Ok(())
+        })
+    }
+
+    /// Opens what `build` puts in a temporary folder.
+    pub fn temporary(
+        reading: &Reading,
+        common: &Common,
+        build: impl FnOnce(&Path) -> Result<()>,
+    ) -> Result<Self> {
         let parent = reading.temp_dir.clone().unwrap_or_else(std::env::temp_dir);
         let dir = TempDir::with_prefix_in("dgraph-", &parent)
             .map_err(Failure::io("create a folder in", &parent))?;
-        tell(&reading.builder(common, console).build_files([path], dir.path())?, console);
+        build(dir.path())?;
         dgraph_core::internal::release_freed_memory();
         // Where mapped files can be removed, not even a kill leaves them behind.
-        Ok(Self { graph: open(dir.path())?, _temporary: (!cfg!(unix)).then_some(dir) })
+        Ok(Self {
+            graph: open_store(dir.path(), common)?,
+            _temporary: (!cfg!(unix)).then_some(dir),
+        })
     }
+}
+
+/// Opens the store in `dir` under the user's budget.
+pub fn open_store(dir: &Path, common: &Common) -> Result<Graph> {
+    Ok(set(Graph::open(dir)?, common.budget(), Graph::with_memory))
 }
 
 /// Says what a build decided about its inputs.

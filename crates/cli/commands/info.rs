@@ -3,8 +3,8 @@ use std::path::PathBuf;
 use dgraph_core::Graph;
 use serde_json::{Value, json};
 
-use super::data::Data;
-use crate::args::{Common, Reading, set};
+use super::data::{Data, open_store};
+use crate::args::{Common, Reading};
 use crate::console::grouped;
 use crate::failure::Result;
 
@@ -39,7 +39,7 @@ pub struct Verify {
 impl Verify {
     pub fn run(self) -> Result<()> {
         let console = self.common.start()?;
-        let graph = set(Graph::open(&self.dir)?, self.common.budget(), Graph::with_memory);
+        let graph = open_store(&self.dir, &self.common)?;
         graph.verify()?;
         let (mut json, bytes) = (describe(&graph).0, grouped(graph.store_bytes()));
         json["ok"] = true.into();

@@ -3,11 +3,12 @@
 use std::path::PathBuf;
 use std::time::Instant;
 
-use dgraph_apps::Method;
+use dgraph_apps::{EdgeScan, Method};
 use dgraph_core::{Executor, Graph, Mode, Run, Schedule, VertexId};
 use serde_json::{Value, json};
 
 use super::data::Data;
+use super::stream::Streamed;
 use crate::args::{Common, Reading, set};
 use crate::console::{Console, grouped};
 use crate::failure::{Failure, Result};
@@ -20,6 +21,9 @@ pub struct Input {
     pub data: PathBuf,
     /// A folder for the values as a bare binary array; it may be DATA
     pub value_dir: Option<PathBuf>,
+    /// Set by the commands that have `--stream`.
+    #[arg(skip)]
+    pub stream: bool,
 }
 
 #[derive(clap::Args)]
@@ -88,6 +92,7 @@ pub struct Job {
     pub method: Method,
     pub console: Console,
     data: Data,
+    streamed: Option<Streamed>,
     opened: Instant,
 }
 
@@ -129,8 +134,19 @@ impl Job {
                 "--json and --output - both want standard output; give --output a file",
             ));
         }
+        if input.stream
+            && (args.check || destination.as_ref().is_some_and(Destination::needs_edges))
+        {
+            return Err(Failure::usage(
+                "--check and DOT output need a store; drop them, or --stream",
+            ));
+        }
         let console = args.common.start()?;
-        let data = Data::open(&input.data, &args.reading, &args.common, &console)?;
+        let (streamed, data) = match input.stream {
+            true => Streamed::open(&input.data, &args.reading, &args.common, &console)
+                .map(|(it, data)| (Some(it), data))?,
+            false => (None, Data::open(&input.data, &args.reading, &args.common, &console)?),
+        };
         Ok(Self {
             name,
             args,
@@ -139,6 +155,7 @@ impl Job {
             method,
             console,
             data,
+            streamed,
             opened: Instant::now(),
         })
     }
@@ -158,6 +175,17 @@ impl Job {
             .cancel_with(self.console.cancel.clone());
         let executor = set(executor, self.args.max_iterations, Executor::max_iterations);
         set(executor, self.console.progress(), Executor::on_progress)
+    }
+
+    /// Runs an algorithm, which gets the edges too if they are streamed.
+    pub fn solve<T>(
+        &self,
+        run: impl FnOnce(&Executor<'_>, Option<&dyn EdgeScan>) -> dgraph_apps::Result<T>,
+    ) -> Result<T> {
+        match &self.streamed {
+            Some(streamed) => streamed.explain(run(&self.executor(), Some(streamed))),
+            None => Ok(run(&self.executor(), None)?),
+        }
     }
 
     /// The vertex `id`, or without one the vertex with the smallest id.
@@ -218,18 +246,19 @@ impl Job {
         }
         let shown =
             screen::pick(graph, &table.values, self.args.top.unwrap_or(10), self.args.sample);
+        let edges = self.streamed.as_ref().map_or(graph.edge_count(), Streamed::edge_count);
         let mut json = json!({
             "vertices": graph.vertex_count(),
-            "edges": graph.edge_count(),
+            "edges": edges,
             "seconds": seconds,
             "edges_scanned": run.edges_scanned(),
-            "bytes_read": run.bytes_read(),
+            "bytes_read": self.streamed.as_ref().map_or(run.bytes_read(), Streamed::bytes_read),
             "iterations": run.iterations(),
             "converged": run.converged(),
         });
         more.as_object().into_iter().flatten().for_each(|(key, value)| json[key] = value.clone());
         json["top"] = shown.to_json();
-        let (vertices, edges) = (grouped(graph.vertex_count()), grouped(graph.edge_count()));
+        let (vertices, edges) = (grouped(graph.vertex_count()), grouped(edges));
         let mut text =
             format!("{}: {vertices} vertices, {edges} edges, {seconds:.3} s\n", self.name);
         text.extend(lines.iter().map(|line| format!("{line}\n")));

@@ -10,6 +10,7 @@ mod job;
 mod k_core;
 mod pagerank;
 mod search;
+mod stream;
 
 use crate::failure::Result;
 

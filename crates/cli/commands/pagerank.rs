@@ -34,6 +34,9 @@ pub struct PageRank {
     /// Take exactly N power steps from the uniform vector
     #[arg(long, value_name = "N", conflicts_with_all = ["tolerance", "norm"])]
     iterations: Option<u64>,
+    /// Read a BADJ, BADJBLK or GraphAr file on every pass, and build no store
+    #[arg(long)]
+    stream: bool,
     /// [default: auto, which solves SCC by SCC]
     #[arg(long, help_heading = "Method")]
     method: Option<MethodArg>,
@@ -68,8 +71,9 @@ impl PageRank {
             MethodArg::Power => Method::Power,
             MethodArg::FixedPoint => Method::FixedPoint,
         });
+        self.input.stream = self.stream;
         let job = Job::start("pagerank", self.input, self.job, method, true)?;
-        if self.weighted && !job.graph().is_weighted() {
+        if self.weighted && !self.stream && !job.graph().is_weighted() {
             job.console.warn("the graph has no weights, so --weighted changes nothing");
         }
         let mut app = dgraph_apps::PageRank::new()
@@ -84,7 +88,7 @@ impl PageRank {
             app = app.personalize(lists.collect::<Result<Vec<_>>>()?.concat());
         }
         let executor = job.executor();
-        let ranks = app.run(&executor)?;
+        let ranks = job.solve(|executor, edges| app.run_over(executor, edges))?;
         let bound = ranks.error_bound();
         let mut answer = job.answer(
             ranks.into_run(),

@@ -50,6 +50,10 @@ impl Destination {
         Ok(Self { path: path.to_owned(), format })
     }
 
+    pub fn needs_edges(&self) -> bool {
+        self.format.is_none()
+    }
+
     pub fn is_stdout(&self) -> bool {
         self.path == Path::new("-")
     }

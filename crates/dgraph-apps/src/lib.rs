@@ -11,6 +11,7 @@ mod lookahead;
 mod method;
 mod pagerank;
 mod paths;
+mod scan;
 mod sssp;
 mod weights;
 
@@ -21,4 +22,6 @@ pub use k_core::{CoreNumbers, Degree, KCore};
 pub use method::Method;
 pub use pagerank::{Norm, PageRank, Ranks};
 pub use paths::Parents;
+#[doc(hidden)]
+pub use scan::{EdgeScan, Visit};
 pub use sssp::Sssp;

@@ -2,6 +2,7 @@
 //! and prints medians beside the targets. `doc/performance.md` gives the method.
 
 mod graphs;
+mod memory;
 mod peers;
 mod process;
 mod suites;
@@ -32,7 +33,7 @@ struct Options {
     #[arg(long, value_name = "NAMES", value_delimiter = ',')]
     only: Vec<String>,
     /// What to measure
-    #[arg(long, value_delimiter = ',', default_value = "peer,build,threads,schedule")]
+    #[arg(long, value_delimiter = ',', default_value = "peer,build,threads,schedule,budget")]
     suites: Vec<Suite>,
     /// How often each side runs
     #[arg(long, default_value_t = 5, value_parser = clap::value_parser!(u32).range(1..))]
@@ -63,6 +64,12 @@ enum Suite {
     Threads,
     /// The SCC schedule against the flat one, and the tuned methods against the plain
     Schedule,
+    /// A dense graph under a tight memory budget against none
+    Budget,
+    /// The time for an edge, from 30 to 300 million edges
+    Growth,
+    /// A billion edges, which takes 20 GB of disk
+    Billion,
 }
 
 /// Work that takes much memory runs in a process of its own. A child's peak memory starts from
@@ -113,12 +120,21 @@ fn run(options: Options) -> Result<()> {
     }
     let dgraph = options.dgraph.clone().map_or_else(build_dgraph, Ok)?;
     let bench = Bench { options, dgraph };
-    let graphs = graphs::all(&bench)?;
+    let makes_its_own =
+        |suite: &Suite| matches!(suite, Suite::Budget | Suite::Growth | Suite::Billion);
+    let graphs = if bench.options.suites.iter().all(makes_its_own) {
+        Vec::new()
+    } else {
+        graphs::all(&bench)?
+    };
     for suite in &bench.options.suites {
         match suite {
             Suite::Peer => suites::peer(&bench, &graphs)?,
             Suite::Build => suites::build(&bench, &graphs)?,
             Suite::Threads => suites::threads(&bench, &graphs)?,
+            Suite::Budget => memory::budget(&bench)?,
+            Suite::Growth => memory::growth(&bench)?,
+            Suite::Billion => memory::billion(&bench)?,
             Suite::Schedule => suites::schedule(&bench, &graphs)?,
         }
     }

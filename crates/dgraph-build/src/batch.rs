@@ -48,9 +48,14 @@ fn plain_number(text: &str) -> Option<u64> {
     }
 }
 
-/// The value of `12`, `12.0` or `12,00`.
+/// The value of `12`, `12.0`, `12,00`, or NumPy's `1.200000000000000000e+01`.
 pub fn whole_number(text: &str) -> Option<u64> {
     match text.split_once(['.', ',']) {
+        // With fewer digits, as in a spreadsheet's `1.2E+11`, some may have been lost.
+        Some((_, rest)) if rest.len() == 22 && rest.as_bytes()[18..20] == *b"e+" => {
+            let value = text.parse::<f64>().ok()?;
+            (value.fract() == 0.0 && (0.0..9e15).contains(&value)).then_some(value as u64)
+        }
         // Three zeros may be a thousand.
         Some((whole, zeros)) if matches!(zeros.len(), 1 | 2 | 4..) => {
             plain_number(whole).filter(|_| zeros.bytes().all(|digit| digit == b'0'))
@@ -136,5 +141,18 @@ impl Batch {
             self.first_name.get_or_insert(range);
         }
         range
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn whole_numbers_as_tools_save_them() {
+        for text in ["12", "12.0", "12,00", "1.200000000000000000e+01"] {
+            assert_eq!(super::whole_number(text), Some(12), "{text}");
+        }
+        for text in ["012", "12.5", "12.000", "1.2E+01", "1.250000000000000000e+01", "-12.0"] {
+            assert_eq!(super::whole_number(text), None, "{text}");
+        }
     }
 }

@@ -168,6 +168,15 @@ impl Builder {
         })
     }
 
+    /// Builds the vertices of `stream`, and none of its edges.
+    #[doc(hidden)]
+    pub fn build_vertices_of(&self, stream: &crate::EdgeStream, dir: &Path) -> Result<Report> {
+        self.build(dir, |sink| {
+            sink.space.edge_memory(stream.vertex_count() as u64, 0)?;
+            stream.for_each_id(|id| sink.vertex(id)).map(|()| Vec::new())
+        })
+    }
+
     /// Stops before looking for SCCs, as `build_normal` does.
     #[doc(hidden)]
     pub fn skip_ordering(mut self) -> Self {

@@ -22,4 +22,5 @@ pub use builder::Builder;
 pub use edges::{Edge, Endpoint};
 pub use error::{Error, Result};
 pub use input::options::{Comments, Decimal, Format, Ids, ReadOptions, Separator};
+pub use input::stream::EdgeStream;
 pub use report::{InputReport, Report};

@@ -1,12 +1,13 @@
 mod check;
 mod kernel;
-pub(crate) mod union_find;
+mod streamed;
+mod union_find;
 mod vertex;
 
 use dgraph_core::internal::Session;
 use dgraph_core::{Executor, Run, VertexId};
 
-use crate::{Method, Result};
+use crate::{EdgeScan, Error, Method, Result};
 
 /// Connected components. Each vertex gets the member of its component that has the smallest id.
 #[derive(Clone, Debug)]
@@ -52,6 +53,26 @@ impl Components {
                 return Err(other.unsupported("components", "auto or label-propagation"));
             }
             (other, true) => return Err(other.unsupported("components --strong", "auto")),
+        };
+        Ok(run.map_values(|labels| labels.into_iter().map(VertexId::from_raw).collect()))
+    }
+
+    /// Runs over `edges`, if given, in place of those in the store.
+    #[doc(hidden)]
+    pub fn run_over(
+        &self,
+        executor: &Executor<'_>,
+        edges: Option<&dyn EdgeScan>,
+    ) -> Result<Run<VertexId>> {
+        let Some(edges) = edges else { return self.run(executor) };
+        let run = match self.method {
+            _ if self.strong => {
+                return Err(Error::options("strong components need a build; drop --stream"));
+            }
+            Method::Vertex => {
+                Session::run(executor, 6, |session| streamed::propagate(session, edges))?
+            }
+            _ => Session::run(executor, 4, |session| streamed::unite(session, edges))?,
         };
         Ok(run.map_values(|labels| labels.into_iter().map(VertexId::from_raw).collect()))
     }

@@ -3,6 +3,7 @@ mod check;
 mod kernel;
 mod model;
 mod power;
+mod streamed;
 mod system;
 mod vertex;
 
@@ -13,7 +14,7 @@ use dgraph_core::{Executor, Run, VertexId};
 
 use self::model::Model;
 use self::power::{Fixed, Stop};
-use crate::{Error, Method, Result};
+use crate::{EdgeScan, Error, Method, Result};
 
 /// The norm in which [`Method::Power`] and [`Method::FixedPoint`] measure when to stop.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -113,9 +114,22 @@ impl PageRank {
     /// [`Error::Options`] for a setting out of range, and [`Error::Weight`] for a weight that is
     /// negative or not finite.
     pub fn run(&self, executor: &Executor<'_>) -> Result<Ranks> {
+        self.run_over(executor, None)
+    }
+
+    /// Runs over `edges`, if given, in place of those in the store.
+    #[doc(hidden)]
+    pub fn run_over(&self, executor: &Executor<'_>, edges: Option<&dyn EdgeScan>) -> Result<Ranks> {
         let stop = self.iterations.map_or(Stop::Within(self.norm), Stop::After);
         let power = matches!(self.method, Method::Power | Method::FixedPoint);
-        if self.norm != Norm::L1 && !power {
+        if edges.is_some()
+            && (self.weighted || !matches!(self.method, Method::Auto | Method::Power))
+        {
+            return Err(Error::options(
+                "--stream runs unweighted power steps; drop --weighted and --method, or --stream",
+            ));
+        }
+        if self.norm != Norm::L1 && !power && edges.is_none() {
             return Err(Error::options(
                 "--norm is the stopping rule of --method power; add that, or drop --norm",
             ));
@@ -129,21 +143,24 @@ impl PageRank {
                     Ok::<_, Error>(solution.ranks)
                 })
             };
-        let run = match (self.method, self.iterations) {
-            (Method::Auto, None) => solve(8 + block::BYTES_PER_VERTEX, &kernel::solve)?,
-            (Method::Auto | Method::Power, _) => {
+        let run = match (self.method, self.iterations, edges) {
+            (_, _, Some(edges)) => {
+                solve(32, &|it, model| streamed::iterate(it, model, edges, stop))?
+            }
+            (Method::Auto, None, _) => solve(8 + block::BYTES_PER_VERTEX, &kernel::solve)?,
+            (Method::Auto | Method::Power, _, _) => {
                 solve(16, &|it, model| power::iterate::<f64>(it, model, stop))?
             }
-            (Method::FixedPoint, _) => {
+            (Method::FixedPoint, _, _) => {
                 solve(16, &|it, model| power::iterate::<Fixed>(it, model, stop))?
             }
-            (Method::Vertex, None) => return vertex::solve(self, executor),
-            (Method::Vertex, _) => {
+            (Method::Vertex, None, _) => return vertex::solve(self, executor),
+            (Method::Vertex, _, _) => {
                 return Err(Error::options(
                     "--iterations counts power steps; drop --method vertex",
                 ));
             }
-            (other, _) => {
+            (other, _, _) => {
                 return Err(other.unsupported("PageRank", "auto, vertex, power or fixed-point"));
             }
         };

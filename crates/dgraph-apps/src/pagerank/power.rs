@@ -128,13 +128,8 @@ pub fn iterate<F: Fraction>(
     let mut offers = filled(count as usize, |_| F::default());
     let rounding =
         model.rounding + F::STEP * (2.0 * edges as f64 + 4.0 * f64::from(count)) / (1.0 - d);
-    let (mut steps, mut error_bound, mut best) =
-        (0, if count == 0 { 0.0 } else { 2.0 }, (f64::INFINITY, 0));
-    while count > 0 && !matches!(stop, Stop::After(wanted) if wanted == steps) {
-        if steps == session.max_iterations {
-            session.mark_capped();
-            break;
-        }
+    let mut progress = Progress::new(session, model, stop, rounding);
+    while progress.goes_on() {
         let dangling = for_blocks(&blocks, &mut offers, |vertices, offers| {
             let ranks = &ranks[vertices.start as usize..];
             vertices
@@ -163,25 +158,68 @@ pub fn iterate<F: Fraction>(
             })
         });
         let [l1, l2] = [0, 1].map(|norm| changes.iter().map(|it| it[norm]).sum::<f64>());
-        steps += 1;
-        error_bound = l1 * (1.0 + 1e-9) * d / (1.0 - d) + rounding;
+        progress.step(l1, l2);
         session.count_edges(edges);
         session.advance(0)?;
-        best = if l1 < best.0 { (l1, steps) } else { best };
-        match stop {
-            Stop::After(_) => {}
-            Stop::Within(Norm::L1) if error_bound <= model.tolerance.max(2.0 * rounding) => break,
-            Stop::Within(Norm::L2) if l2.sqrt() <= model.tolerance => break,
-            // Only rounding is left.
-            Stop::Within(_) if steps > best.1 + 100 => {
-                session.mark_capped();
-                break;
-            }
-            Stop::Within(_) => {}
+    }
+    Ok(Solution {
+        ranks: ranks.into_iter().map(F::to_f64).collect(),
+        error_bound: progress.error_bound,
+    })
+}
+
+/// Decides when a power iteration stops.
+pub struct Progress<'a> {
+    session: &'a Session<'a>,
+    model: &'a Model<'a>,
+    stop: Stop,
+    rounding: f64,
+    steps: u64,
+    /// The least change so far, and its step.
+    best: (f64, u64),
+    done: bool,
+    pub error_bound: f64,
+}
+
+impl<'a> Progress<'a> {
+    pub fn new(session: &'a Session<'a>, model: &'a Model<'a>, stop: Stop, rounding: f64) -> Self {
+        let done = session.vertices() == 0 || matches!(stop, Stop::After(0));
+        let error_bound = if session.vertices() == 0 { 0.0 } else { 2.0 };
+        Self {
+            session,
+            model,
+            stop,
+            rounding,
+            steps: 0,
+            best: (f64::INFINITY, 0),
+            done,
+            error_bound,
         }
     }
-    session.count_iterations(steps);
-    Ok(Solution { ranks: ranks.into_iter().map(F::to_f64).collect(), error_bound })
+
+    pub fn goes_on(&self) -> bool {
+        // When the change has long stopped falling, only rounding is left.
+        let is_stuck = matches!(self.stop, Stop::Within(_)) && self.steps > self.best.1 + 100;
+        let is_capped = !self.done && (is_stuck || self.steps == self.session.max_iterations);
+        if is_capped {
+            self.session.mark_capped();
+        }
+        !self.done && !is_capped
+    }
+
+    /// Takes the change of a step: its L1 norm, and the square of its L2 norm.
+    pub fn step(&mut self, l1: f64, l2_squared: f64) {
+        let Model { damping: d, tolerance, .. } = *self.model;
+        self.steps += 1;
+        self.session.count_iterations(self.steps);
+        self.error_bound = l1 * (1.0 + 1e-9) * d / (1.0 - d) + self.rounding;
+        self.best = if l1 < self.best.0 { (l1, self.steps) } else { self.best };
+        self.done = match self.stop {
+            Stop::After(wanted) => self.steps == wanted,
+            Stop::Within(Norm::L1) => self.error_bound <= tolerance.max(2.0 * self.rounding),
+            Stop::Within(Norm::L2) => l2_squared.sqrt() <= tolerance,
+        };
+    }
 }
 
 /// Runs `work` on each block with its slice of `values`, and returns the results in order.

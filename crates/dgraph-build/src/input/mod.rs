@@ -13,6 +13,7 @@ mod mtx;
 pub mod options;
 mod parquet;
 mod source;
+pub mod stream;
 mod text;
 
 use std::path::Path;
