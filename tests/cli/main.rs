@@ -8,4 +8,7 @@ mod generate;
 mod inputs;
 mod pitfalls;
 mod real_graphs;
+#[cfg(unix)]
+mod safety;
+mod stream;
 mod support;

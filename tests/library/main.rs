@@ -5,6 +5,7 @@ mod executor;
 mod fuzzing;
 mod graphs;
 mod naive;
+mod out_of_core;
 mod pagerank;
 mod search;
 mod structure;
