@@ -19,6 +19,8 @@ pub enum Failure {
     Interrupted,
     /// Whoever read our output has seen enough.
     PipeClosed,
+    /// This process has done its part of a cluster's run. The results are process 0's to write.
+    PartDone,
 }
 
 impl Failure {
@@ -71,7 +73,7 @@ impl From<dgraph_apps::Error> for Failure {
 /// Says what went wrong, and picks the exit code.
 pub fn finish(result: Result<()>) -> ExitCode {
     let (code, message) = match result {
-        Ok(()) | Err(Failure::PipeClosed) => return ExitCode::SUCCESS,
+        Ok(()) | Err(Failure::PipeClosed | Failure::PartDone) => return ExitCode::SUCCESS,
         Err(Failure::Error(message)) => (1, format!("error: {message}")),
         Err(Failure::Usage(message)) => (2, format!("error: {message}")),
         Err(Failure::Unconverged(message)) => (3, format!("warning: {message}")),

@@ -186,7 +186,7 @@ fn graphar_files_must_agree() {
 
 #[test]
 #[ignore = "needs DGRAPH_TEST_DATA"]
-fn graphar_samples_agree_in_every_chunk_format() {
+fn with_data_graphar_samples_agree_in_every_chunk_format() {
     let data = PathBuf::from(std::env::var_os("DGRAPH_TEST_DATA").expect("DGRAPH_TEST_DATA"));
     for name in ["parquet/ldbc_sample", "csv/ldbc_sample", "json/LdbcSample", "orc/ldbc_sample"] {
         let (sandbox, path) =

@@ -1,5 +1,6 @@
 //! The command line, tested as a user runs it. One binary, so that it links once.
 
+mod cluster;
 mod columnar;
 mod commands;
 mod errors;

@@ -310,3 +310,14 @@ fn a_kronecker_graph_stays_within_memory() {
         assert!(sandbox.contents("g").values().map(Vec::len).sum::<usize>() > 40 << 20);
     });
 }
+
+#[test]
+fn output_that_a_killed_run_left_is_removed_by_the_next() {
+    let sandbox = Sandbox::with_graph("1 2");
+    sandbox.write(".dgraph-output-dead", "half");
+    sandbox.write(".dgraph-output-live", "half");
+    let writer = std::fs::File::open(sandbox.path(".dgraph-output-live")).unwrap();
+    writer.lock().unwrap();
+    sandbox.ok("dgraph bfs g -o hops.tsv");
+    assert_eq!(sandbox.list("."), [".dgraph-output-live", "g", "g.txt", "hops.tsv"]);
+}

@@ -46,7 +46,7 @@ impl Components {
         let (app, executor) = (app.method(job.method), job.executor());
         let mut count = 0;
         let mut answer = job.answer(
-            job.solve(|executor, edges| app.run_over(executor, edges))?,
+            job.solve(&app, |executor, edges| app.run_over(executor, edges))?,
             |labels| app.check(&executor, labels),
             |labels| {
                 count = labels

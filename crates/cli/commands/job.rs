@@ -1,12 +1,15 @@
 //! What the five algorithms share: their options, and what happens to their values.
 
+use std::cell::{Cell, OnceCell};
 use std::path::PathBuf;
 use std::time::Instant;
 
 use dgraph_apps::{EdgeScan, Method};
+use dgraph_cluster::Stats;
 use dgraph_core::{Executor, Graph, Mode, Run, Schedule, VertexId};
 use serde_json::{Value, json};
 
+use super::cluster::{ClusterArgs, Membership};
 use super::data::Data;
 use super::stream::Streamed;
 use crate::args::{Common, Reading, set};
@@ -49,6 +52,8 @@ pub struct JobArgs {
     /// Leave an SCC after N sweeps, and exit with 3 if it had not converged
     #[arg(long, value_name = "N", help_heading = "Method")]
     max_iterations: Option<u64>,
+    #[command(flatten)]
+    cluster: ClusterArgs,
     #[command(flatten)]
     reading: Reading,
     #[command(flatten)]
@@ -93,7 +98,10 @@ pub struct Job {
     pub console: Console,
     data: Data,
     streamed: Option<Streamed>,
-    opened: Instant,
+    member: Option<Membership>,
+    /// When the work began: once the graph was open and any other processes had joined.
+    opened: Cell<Instant>,
+    cluster_stats: OnceCell<Stats>,
 }
 
 /// What an algorithm found, and what it has to say beyond the values.
@@ -112,7 +120,7 @@ impl Job {
     pub fn start(
         name: &'static str,
         input: Input,
-        args: JobArgs,
+        mut args: JobArgs,
         method: Option<Method>,
         iterative: bool,
     ) -> Result<Self> {
@@ -141,7 +149,13 @@ impl Job {
                 "--check and DOT output need a store; drop them, or --stream",
             ));
         }
-        let console = args.common.start()?;
+        if args.cluster.is_wanted() && (input.stream || input.data.as_os_str() == "-") {
+            return Err(Failure::usage(
+                "every process of a cluster opens the same store; build one first",
+            ));
+        }
+        args.common.threads = args.common.threads.or(args.cluster.default_threads());
+        let (member, console) = (args.cluster.enrol()?, args.common.start()?);
         let (streamed, data) = match input.stream {
             true => Streamed::open(&input.data, &args.reading, &args.common, &console)
                 .map(|(it, data)| (Some(it), data))?,
@@ -156,7 +170,9 @@ impl Job {
             console,
             data,
             streamed,
-            opened: Instant::now(),
+            member,
+            opened: Instant::now().into(),
+            cluster_stats: OnceCell::new(),
         })
     }
 
@@ -177,15 +193,26 @@ impl Job {
         set(executor, self.console.progress(), Executor::on_progress)
     }
 
-    /// Runs an algorithm, which gets the edges too if they are streamed.
+    /// Runs the algorithm `app`: over streamed edges, with a cluster, or just here.
     pub fn solve<T>(
         &self,
+        app: &impl std::fmt::Debug,
         run: impl FnOnce(&Executor<'_>, Option<&dyn EdgeScan>) -> dgraph_apps::Result<T>,
     ) -> Result<T> {
-        match &self.streamed {
-            Some(streamed) => streamed.explain(run(&self.executor(), Some(streamed))),
-            None => Ok(run(&self.executor(), None)?),
+        if let Some(streamed) = &self.streamed {
+            return streamed.explain(run(&self.executor(), Some(streamed)));
         }
+        let Some(member) = &self.member else { return Ok(run(&self.executor(), None)?) };
+        let cluster = member
+            .config
+            .clone()
+            .job(format!("{app:?}"))
+            .cancel_with(self.console.cancel.clone())
+            .connect()?;
+        self.opened.set(Instant::now());
+        let outcome = cluster.run_with(&self.executor(), |executor| run(executor, None))?;
+        self.cluster_stats.get_or_init(|| cluster.stats());
+        outcome.ok_or(Failure::PartDone)
     }
 
     /// The vertex `id`, or without one the vertex with the smallest id.
@@ -207,7 +234,7 @@ impl Job {
         check: impl FnOnce(&[T]) -> dgraph_apps::Result<()>,
         wrap: impl FnOnce(Vec<T>) -> Values,
     ) -> Result<Answer> {
-        let seconds = self.opened.elapsed().as_secs_f64();
+        let seconds = self.opened.get().elapsed().as_secs_f64();
         let (mut json, mut lines) = (json!({}), Vec::new());
         if self.args.check && run.converged() {
             dgraph_core::internal::release_freed_memory();
@@ -257,6 +284,11 @@ impl Job {
             "converged": run.converged(),
         });
         more.as_object().into_iter().flatten().for_each(|(key, value)| json[key] = value.clone());
+        if let Some(stats) = self.cluster_stats.get() {
+            let process = |(rank, it): (usize, &dgraph_cluster::ProcessStats)| json!({"rank": rank, "edges_scanned": it.edges_scanned, "bytes_sent": it.bytes_sent});
+            (json["rounds"], json["processes"]) =
+                (stats.rounds.into(), stats.processes.iter().enumerate().map(process).collect());
+        }
         json["top"] = shown.to_json();
         let (vertices, edges) = (grouped(graph.vertex_count()), grouped(edges));
         let mut text =

@@ -58,14 +58,14 @@ impl KCore {
         let mut answer = if self.numbers {
             let app = CoreNumbers::new().degree(degree).method(job.method);
             job.answer(
-                app.run(&executor)?,
+                job.solve(&app, |it, _| app.run(it))?,
                 |numbers| app.check(&executor, numbers),
                 Values::CoreNumbers,
             )?
         } else {
             let app = dgraph_apps::KCore::new(k).degree(degree).method(job.method);
             job.answer(
-                app.run(&executor)?,
+                job.solve(&app, |it, _| app.run(it))?,
                 |members| app.check(&executor, members),
                 Values::Members,
             )?

@@ -1,6 +1,7 @@
 //! One module for each command. The algorithms share `job`, and all that read a graph, `data`.
 
 mod build;
+mod cluster;
 mod components;
 mod data;
 mod export;

@@ -88,7 +88,7 @@ impl PageRank {
             app = app.personalize(lists.collect::<Result<Vec<_>>>()?.concat());
         }
         let executor = job.executor();
-        let ranks = job.solve(|executor, edges| app.run_over(executor, edges))?;
+        let ranks = job.solve(&app, |executor, edges| app.run_over(executor, edges))?;
         let bound = ranks.error_bound();
         let mut answer = job.answer(
             ranks.into_run(),

@@ -126,7 +126,7 @@ impl Bfs {
             set(set(app, self.alpha, dgraph_apps::Bfs::alpha), self.beta, dgraph_apps::Bfs::beta);
         let executor = route.job.executor();
         let answer = route.job.answer(
-            app.run(&executor)?,
+            route.job.solve(&app, |it, _| app.run(it))?,
             |hops| app.check(&executor, hops),
             Values::Hops,
         )?;
@@ -156,7 +156,7 @@ impl Sssp {
             .hash_weights(self.hash_weights);
         let executor = route.job.executor();
         let answer = route.job.answer(
-            app.run(&executor)?,
+            route.job.solve(&app, |it, _| app.run(it))?,
             |it| app.check(&executor, it),
             Values::Distances,
         )?;

@@ -8,6 +8,9 @@ use dgraph_core::CancelToken;
 
 use crate::failure::{Failure, Result};
 
+/// How the name of a file starts while it is being written.
+const UNFINISHED: &str = ".dgraph-output-";
+
 /// Where a writer puts its bytes.
 pub type Out<'a> = BufWriter<Cancellable<'a>>;
 
@@ -75,13 +78,27 @@ fn replace(
     path: &Path,
     write: impl FnOnce(&mut (dyn Write + Send)) -> io::Result<()>,
 ) -> io::Result<()> {
+    remove_abandoned(folder_of(path));
     let create = |path: &Path| File::create_new(path);
-    let mut file =
-        tempfile::Builder::new().prefix(".dgraph-output-").make_in(folder_of(path), create)?;
+    let mut file = tempfile::Builder::new().prefix(UNFINISHED).make_in(folder_of(path), create)?;
+    // Where files cannot be locked, none is ever taken for abandoned either.
+    let _ = file.as_file().lock();
     if let Ok(old) = path.metadata() {
         file.as_file().set_permissions(old.permissions())?;
     }
     write(file.as_file_mut())?;
     file.as_file().sync_data()?;
     file.persist(path).map(drop).map_err(|error| error.error)
+}
+
+/// Removes what a killed run left in `dir`. A living writer locks its file before the first byte.
+fn remove_abandoned(dir: &Path) {
+    let entries = std::fs::read_dir(dir).into_iter().flatten().flatten();
+    for entry in entries.filter(|entry| entry.file_name().to_string_lossy().starts_with(UNFINISHED))
+    {
+        let has_bytes = entry.metadata().is_ok_and(|about| about.is_file() && about.len() > 0);
+        if has_bytes && File::open(entry.path()).is_ok_and(|file| file.try_lock().is_ok()) {
+            let _ = std::fs::remove_file(entry.path());
+        }
+    }
 }

@@ -22,6 +22,15 @@ pub enum Method {
 }
 
 impl Method {
+    /// On a cluster, the vertex app is the method that processes can share.
+    pub(crate) fn on(self, executor: &Executor<'_>) -> Result<Self> {
+        match self {
+            _ if !executor.is_linked() => Ok(self),
+            Self::Auto | Self::Vertex => Ok(Self::Vertex),
+            _ => Err(Error::options("on a cluster the methods are auto and vertex; drop --method")),
+        }
+    }
+
     pub(crate) fn unsupported(self, algorithm: &str, others: &str) -> Error {
         Error::options(format!("{algorithm} has no method {self:?}; use {others}"))
     }

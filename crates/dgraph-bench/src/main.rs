@@ -33,7 +33,11 @@ struct Options {
     #[arg(long, value_name = "NAMES", value_delimiter = ',')]
     only: Vec<String>,
     /// What to measure
-    #[arg(long, value_delimiter = ',', default_value = "peer,build,threads,schedule,budget")]
+    #[arg(
+        long,
+        value_delimiter = ',',
+        default_value = "peer,build,threads,schedule,cluster,budget"
+    )]
     suites: Vec<Suite>,
     /// How often each side runs
     #[arg(long, default_value_t = 5, value_parser = clap::value_parser!(u32).range(1..))]
@@ -64,6 +68,8 @@ enum Suite {
     Threads,
     /// The SCC schedule against the flat one, and the tuned methods against the plain
     Schedule,
+    /// Two and four processes against one
+    Cluster,
     /// A dense graph under a tight memory budget against none
     Budget,
     /// The time for an edge, from 30 to 300 million edges
@@ -132,6 +138,7 @@ fn run(options: Options) -> Result<()> {
             Suite::Peer => suites::peer(&bench, &graphs)?,
             Suite::Build => suites::build(&bench, &graphs)?,
             Suite::Threads => suites::threads(&bench, &graphs)?,
+            Suite::Cluster => suites::cluster(&bench, &graphs)?,
             Suite::Budget => memory::budget(&bench)?,
             Suite::Growth => memory::growth(&bench)?,
             Suite::Billion => memory::billion(&bench)?,

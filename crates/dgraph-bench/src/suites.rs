@@ -188,3 +188,54 @@ fn contrast(
     }
     Ok(())
 }
+
+/// PageRank on local processes, against one process with as many threads.
+pub fn cluster(bench: &Bench, subjects: &[Subject]) -> Result<()> {
+    let columns = [
+        "Graph",
+        "1 process, s",
+        "2 processes, s",
+        "Ratio",
+        "Target",
+        "Rounds",
+        "MB sent by 2",
+        "MB sent by 4",
+        "Largest share of edges among 4",
+        "Target",
+    ];
+    table::start("PageRank on a cluster over loopback", &columns);
+    for subject in subjects {
+        let flags = ["--threads 2", "--processes 2 --threads 1"];
+        let sides = interleave(bench.options.runs.min(3), 2, |side| {
+            ours(bench, subject, Kernel::Pagerank, flags[side])
+        })?;
+        let four = ours(bench, subject, Kernel::Pagerank, "--processes 4 --threads 1 --check")?;
+        let each = |sample: &Sample, key: &str| -> Vec<f64> {
+            sample.json()["processes"]
+                .as_array()
+                .into_iter()
+                .flatten()
+                .filter_map(|it| it[key].as_f64())
+                .collect()
+        };
+        let sent = |sample| figure(each(sample, "bytes_sent").iter().sum::<f64>() / 1048576.0);
+        let share = each(&four, "edges_scanned").into_iter().fold(f64::NAN, f64::max)
+            / four.field("edges_scanned");
+        let (ratio, is) = (sides[1].seconds / sides[0].seconds, |names: &[&str]| {
+            subject.standard && names.contains(&&*subject.name)
+        });
+        table::row(&[
+            &subject.name,
+            &figure(sides[0].seconds),
+            &figure(sides[1].seconds),
+            &figure(ratio),
+            &at_most(ratio, is(&["kron", "web", "cite"]).then_some(2.0)),
+            &sides[1].field("rounds").to_string(),
+            &sent(&sides[1]),
+            &sent(&four),
+            &figure(share),
+            &at_most(share, is(&["kron", "web"]).then_some(0.35)),
+        ]);
+    }
+    Ok(())
+}

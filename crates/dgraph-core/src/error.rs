@@ -103,6 +103,13 @@ pub enum Error {
         /// The system's reason.
         reason: String,
     },
+    /// A run on a cluster cannot start or go on. The message names the process at fault.
+    #[error("{problem}")]
+    #[non_exhaustive]
+    Cluster {
+        /// What is wrong, and what to do about it.
+        problem: String,
+    },
     /// The work was stopped through its [`CancelToken`](crate::CancelToken).
     #[error("cancelled")]
     Cancelled,
@@ -118,6 +125,11 @@ impl Error {
     #[doc(hidden)]
     pub fn memory(needed: u64, budget: u64) -> Self {
         Self::Memory { needed, budget }
+    }
+
+    #[doc(hidden)]
+    pub fn cluster(problem: impl Into<String>) -> Self {
+        Self::Cluster { problem: problem.into() }
     }
 
     pub(crate) fn damaged(path: &Path, problem: impl Into<String>) -> Self {

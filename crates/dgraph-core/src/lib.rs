@@ -26,8 +26,10 @@ pub use store::lists::{Edges, Neighbors};
 #[doc(hidden)]
 pub mod internal {
     pub use crate::exec::control::{Control, keep_threads_awake};
+    pub use crate::exec::link::Link;
     pub use crate::exec::plan::{Batch, Plan, Stage};
     pub use crate::exec::session::Session;
+    pub use crate::exec::team::{Codec, Readers, Team};
     pub use crate::memory::{Size, available_memory};
     pub use crate::store::column::Column;
     pub use crate::store::format::{Facts, IdKind, Side, WeightFacts};

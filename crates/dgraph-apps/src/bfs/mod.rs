@@ -57,10 +57,10 @@ impl Bfs {
         if !(self.switch.alpha > 0.0 && self.switch.beta > 0.0) {
             return Err(Error::options("--alpha and --beta must be above 0"));
         }
-        let switch = match self.method {
+        let switch = match self.method.on(executor)? {
             Method::Auto => Some(self.switch),
             Method::TopDown => None,
-            Method::Vertex => return Ok(executor.run(&vertex::Hops { root: self.root })?),
+            Method::Vertex => return Ok(executor.run_shared(&vertex::Hops { root: self.root })?),
             other => return Err(other.unsupported("BFS", "auto, top-down or vertex")),
         };
         Session::run(executor, 21, |session| kernel::search(session, root, switch))

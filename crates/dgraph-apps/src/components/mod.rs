@@ -38,13 +38,14 @@ impl Components {
     /// The smallest member of each vertex's component.
     pub fn run(&self, executor: &Executor<'_>) -> Result<Run<VertexId>> {
         let store = executor.graph().store();
-        let run = match (self.method, self.strong) {
+        let method = if self.strong { self.method } else { self.method.on(executor)? };
+        let run = match (method, self.strong) {
             (Method::Auto, strong) => {
                 Session::run(executor, 8, |session| kernel::label(session, strong))?
             }
             (Method::Vertex, false) => {
                 store.load_ids()?;
-                let run = executor.run(&vertex::LeastRank { store })?;
+                let run = executor.run_shared(&vertex::LeastRank { store })?;
                 run.map_values(|ranks| {
                     ranks.into_iter().map(|rank| store.vertex_at(rank)).collect()
                 })

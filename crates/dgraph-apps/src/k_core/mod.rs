@@ -51,9 +51,9 @@ impl KCore {
     /// Whether each vertex is in the core.
     pub fn run(&self, executor: &Executor<'_>) -> Result<Run<bool>> {
         let Self { k, degree, method } = *self;
-        match method {
+        match method.on(executor)? {
             Method::Auto => Session::run(executor, 17, |session| peel::members(session, degree, k)),
-            Method::Vertex => Ok(executor.run(&vertex::Stays { k, degree })?),
+            Method::Vertex => Ok(executor.run_shared(&vertex::Stays { k, degree })?),
             other => Err(other.unsupported("k-core", "auto or vertex")),
         }
     }
@@ -93,11 +93,11 @@ impl CoreNumbers {
 
     /// The core number of each vertex.
     pub fn run(&self, executor: &Executor<'_>) -> Result<Run<u32>> {
-        match self.method {
+        match self.method.on(executor)? {
             Method::Auto => {
                 Session::run(executor, 21, |session| peel::numbers(session, self.degree))
             }
-            Method::Vertex => Ok(executor.run(&vertex::HIndex { degree: self.degree })?),
+            Method::Vertex => Ok(executor.run_shared(&vertex::HIndex { degree: self.degree })?),
             other => Err(other.unsupported("k-core", "auto or vertex")),
         }
     }

@@ -148,7 +148,7 @@ impl Block {
             shares[vertex as usize].store((constant * gain).to_bits(), Relaxed);
             totals = totals + Totals { change: 0.0, loss: constant * gain * loss, rank: constant };
         }
-        self.sum_groups(shares, session.vertices());
+        sum_groups(shares, &self.vertices, session.vertices());
         if self.rows.len() > 256 {
             self.rows.shrink_to_fit();
         }
@@ -195,7 +195,7 @@ impl Block {
                     && run.iter().copied().eq(first..first + GROUP)
             };
             if first % GROUP == 0
-                && !(self.vertices.start..vertex).contains(&first)
+                && (first + GROUP <= self.vertices.start || first > vertex)
                 && sources.get(read..read + GROUP as usize).is_some_and(is_group)
             {
                 sums.push(padding + 1 + first / GROUP);
@@ -207,24 +207,6 @@ impl Block {
         }
         sources.truncate(kept);
         sources.append(sums);
-    }
-
-    /// Renews the sums of the block's groups.
-    pub fn sum_groups(&self, shares: &[AtomicU64], padding: u32) {
-        let first = self.vertices.start.div_ceil(GROUP) as usize;
-        let own =
-            shares.get(first * GROUP as usize..self.vertices.end as usize).unwrap_or_default();
-        for (group, sum) in own
-            .as_chunks::<{ GROUP as usize }>()
-            .0
-            .iter()
-            .zip(&shares[padding as usize + 1 + first..])
-        {
-            sum.store(
-                group.iter().map(|it| f64::from_bits(it.load(Relaxed))).sum::<f64>().to_bits(),
-                Relaxed,
-            );
-        }
     }
 
     #[inline(always)]
@@ -348,5 +330,19 @@ impl Block {
                 .store((load(shares, vertex).max(0.0) * scale).to_bits(), Relaxed);
         }
         Totals::default()
+    }
+}
+
+/// Renews the sums of the groups within `vertices`.
+pub fn sum_groups(shares: &[AtomicU64], vertices: &Range<u32>, padding: u32) {
+    let first = vertices.start.div_ceil(GROUP) as usize;
+    let own = shares.get(first * GROUP as usize..vertices.end as usize).unwrap_or_default();
+    for (group, sum) in
+        own.as_chunks::<{ GROUP as usize }>().0.iter().zip(&shares[padding as usize + 1 + first..])
+    {
+        sum.store(
+            group.iter().map(|it| f64::from_bits(it.load(Relaxed))).sum::<f64>().to_bits(),
+            Relaxed,
+        );
     }
 }

@@ -8,10 +8,13 @@
 //! of the true one, in the L1 norm. Residuals add up over SCCs, so each gets a part of the
 //! tolerance in proportion to its rank.
 
+use std::ops::Range;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use dgraph_core::Flow;
-use dgraph_core::internal::{Batch, Lists, Plan, Session, Side, Stage, as_atomic, zeroed};
+use dgraph_core::internal::{
+    Batch, Codec, Lists, Plan, Readers, Session, Side, Stage, Team, as_atomic, zeroed,
+};
 use rayon::prelude::*;
 
 use super::Solution;
@@ -29,6 +32,27 @@ pub struct Context<'a> {
     pub outs: Lists<'a>,
     /// The bits of each vertex's share, then one zero that pads lists, then the groups' sums.
     pub shares: &'a [AtomicU64],
+    /// The other processes, on a cluster.
+    pub team: Option<&'a Team<'a>>,
+}
+
+impl Context<'_> {
+    /// Sends the shares of `own` to their `readers`, and `note` to all. A share starts as zero,
+    /// and one that is still zero has not changed.
+    pub fn publish(
+        &self,
+        team: &Team<'_>,
+        readers: Readers,
+        own: Range<u32>,
+        note: [f64; 3],
+    ) -> Result<Vec<[f64; 3]>> {
+        let changed = own
+            .map(|vertex| (vertex, load(self.shares, vertex)))
+            .filter(|&(_, share)| share != 0.0);
+        let set =
+            |vertex: u32, share: f64| self.shares[vertex as usize].store(share.to_bits(), Relaxed);
+        Ok(team.publish(&Codec::default(), readers, changed, &note, set)?)
+    }
 }
 
 #[inline(always)]
@@ -40,19 +64,32 @@ pub fn solve(session: &Session<'_>, model: &Model<'_>) -> Result<Solution> {
     let (store, count) = (session.store, session.vertices() as usize);
     let (plan, ins, outs) = (Plan::load(store)?, store.lists(Side::In)?, store.lists(Side::Out)?);
     let mut ranks = zeroed::<f64>(count + 2 + count / GROUP as usize);
-    let context = Context { session, model, ins, outs, shares: as_atomic(&mut ranks) };
+    let stages = plan.stages(Flow::Forward);
+    let team = Team::form::<f64>(session, &stages, Flow::Forward)?;
+    let context =
+        Context { session, model, ins, outs, shares: as_atomic(&mut ranks), team: team.as_ref() };
     let mut residual = 0.0;
-    session.walk(&plan, Flow::Forward, |stage| -> Result<()> {
+    session.walk(&stages, |stage| -> Result<()> {
+        let own = context.team.map_or(stage.vertices(), |team| team.own(&stage.vertices()));
         residual += match stage {
-            Stage::Large(scc) => System::default().solve(&context, scc.vertices.clone(), true)?,
-            Stage::Batches(batches) => batches
-                .par_iter()
-                .map(|it| solve_batch(&context, &plan, it))
-                .sum::<Result<f64>>()?,
+            Stage::Large(scc) => {
+                // All processes learn the residual of an SCC that they share. One counts it.
+                let residual = System::default().solve(&context, scc.vertices.clone(), true)?;
+                if context.team.is_none_or(Team::leads) { residual } else { 0.0 }
+            }
+            Stage::Batches(batches) => {
+                let batches = batches.par_iter().filter(|batch| batch.is_within(&own));
+                batches.map(|batch| solve_batch(&context, &plan, batch)).sum::<Result<f64>>()?
+            }
         };
-        Ok(())
+        context
+            .team
+            .map_or(Ok(()), |team| context.publish(team, Readers::Later, own, [0.0; 3]).map(drop))
     })?;
     ranks.truncate(count);
+    if let Some(team) = &team {
+        residual = team.gather(&Codec::default(), &mut ranks, residual)?.iter().sum();
+    }
     let total = model.normalize(&mut ranks);
     let error_bound = if ranks.is_empty() {
         0.0

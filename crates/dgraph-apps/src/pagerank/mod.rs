@@ -134,6 +134,11 @@ impl PageRank {
                 "--norm is the stopping rule of --method power; add that, or drop --norm",
             ));
         }
+        if executor.is_linked() && (power || self.iterations.is_some()) {
+            return Err(Error::options(
+                "power steps do not run on a cluster; drop --iterations and --method",
+            ));
+        }
         let mut error_bound = 0.0;
         let mut solve =
             |bytes, kernel: &(dyn Fn(&Session<'_>, &Model<'_>) -> Result<Solution> + Sync)| {

@@ -9,6 +9,7 @@
 
 use std::ops::Range;
 
+use dgraph_core::internal::Readers;
 use rayon::prelude::*;
 
 use super::block::{self, Block, Scratch, Totals};
@@ -31,21 +32,37 @@ impl System {
         all_threads: bool,
     ) -> Result<f64> {
         let Context { session, model, ins, shares, .. } = context;
-        let edges: u64 = scc.clone().map(|vertex| u64::from(ins.degree(vertex))).sum();
+        let team = context.team.filter(|_| all_threads);
+        let own = team.map_or(scc.clone(), |team| team.own(&scc));
+        // The totals over all processes, once they have traded the shares that they wrote.
+        let combine = |totals: Totals| -> Result<Totals> {
+            let Some(team) = team else { return Ok(totals) };
+            let notes = context.publish(
+                team,
+                Readers::Now,
+                own.clone(),
+                [totals.change, totals.loss, totals.rank],
+            )?;
+            block::sum_groups(shares, &scc, session.vertices());
+            Ok(notes.into_iter().fold(Totals::default(), |sum, [change, loss, rank]| {
+                sum + Totals { change, loss, rank }
+            }))
+        };
+        let edges: u64 = own.clone().map(|vertex| u64::from(ins.degree(vertex))).sum();
         // Setting up also holds three copies of a list on each thread.
         let lists = 24
             * u64::from(session.store.facts().max_degree[0])
             * rayon::current_num_threads() as u64;
         let room =
-            all_threads.then(|| session.store.reserve(4 * edges + 16 * scc.len() as u64 + lists));
+            all_threads.then(|| session.store.reserve(4 * edges + 16 * own.len() as u64 + lists));
         let decoded = !model.is_weighted() && !matches!(room, Some(Err(_))) && edges < 1 << 32;
-        let pieces = ins.split(scc.clone(), block::WORK);
+        let pieces = ins.split(own.clone(), block::WORK);
         self.blocks.resize_with(pieces.len(), Block::default);
         let align = |bound: u32| {
-            if bound == scc.end {
+            if bound == own.end {
                 bound
             } else {
-                (bound / block::GROUP * block::GROUP).max(scc.start)
+                (bound / block::GROUP * block::GROUP).max(own.start)
             }
         };
         self.blocks
@@ -64,6 +81,7 @@ impl System {
                     .reduce(Totals::default, |a, b| a + b)
             }
         };
+        let start = combine(start)?;
         let inflow = start.rank;
         if inflow == 0.0 {
             return Ok(0.0);
@@ -76,11 +94,12 @@ impl System {
             let totals = self.sum(|block| match decoded {
                 true => {
                     let totals = block.sweep_decoded(shares, model.damping, 1.0 / scale);
-                    block.sum_groups(shares, session.vertices());
+                    block::sum_groups(shares, &block.vertices, session.vertices());
                     totals
                 }
                 false => block.sweep_stored(context, &scc, 1.0 / scale),
             });
+            let totals = combine(totals)?;
             let (bound, loss) = (model.damping * totals.change * scale, totals.loss * scale);
             let signed = ((inflow - loss).abs() + 1e-11 * inflow).min(bound);
             let before = std::mem::replace(&mut residual, bound + signed);

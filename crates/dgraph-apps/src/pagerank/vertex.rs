@@ -54,7 +54,7 @@ pub fn solve(settings: &PageRank, executor: &Executor<'_>) -> Result<Ranks> {
         ((model.tolerance - rounding) * (1.0 - d) / (2.0 * d) * 0.999).clamp(noise, noise.max(1.0));
     let app =
         Share { model, relative: 0.9 * part, absolute: 0.1 * part * (1.0 - d) / count as f64 };
-    let run = executor.run(&app)?.map_values(|mut shares| {
+    let run = executor.run_shared(&app)?.map_values(|mut shares| {
         model.normalize(&mut shares);
         shares
     });

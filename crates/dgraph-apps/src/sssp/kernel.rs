@@ -104,7 +104,7 @@ fn search_in<S: Slot>(
     let search = Search { session, outs, costs, distances, width };
     search.lower::<false>(root, 0.0);
     session.count_iterations(1);
-    session.walk(&plan, Flow::Forward, |stage| match stage {
+    session.walk(&plan.stages(Flow::Forward), |stage| match stage {
         _ if stage.vertices().end <= root => Ok(()),
         Stage::Batches(batches) if batches.len() > 4 && rayon::current_num_threads() > 1 => {
             batches.par_iter().try_for_each(|batch| search.solve_batch::<true>(&plan, batch))

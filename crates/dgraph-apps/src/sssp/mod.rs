@@ -50,7 +50,7 @@ impl Sssp {
         }
         let costs = self.costs(executor)?;
         let tuned = || Session::run(executor, 48, |session| kernel::search(session, root, &costs));
-        if self.method == Method::Auto {
+        if self.method.on(executor)? == Method::Auto {
             return tuned();
         }
         // A vertex cannot see that it is on a negative cycle, or that a sum has overflowed.
@@ -60,7 +60,7 @@ impl Sssp {
         }
         let margin =
             if kernel::has_negative(store, &costs) && has_fractions(store)? { 1e-13 } else { 0.0 };
-        Ok(executor.run(&vertex::Distance { root: self.root, costs: &costs, margin })?)
+        Ok(executor.run_shared(&vertex::Distance { root: self.root, costs: &costs, margin })?)
     }
 
     /// A tree of shortest paths for `distances`, the values of a run.

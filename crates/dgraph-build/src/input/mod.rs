@@ -35,7 +35,11 @@ pub fn read_bytes(bytes: &[u8], options: &ReadOptions, sink: &mut Sink<'_>) -> R
     read_source(Source::from_bytes(bytes), options, sink)
 }
 
-fn read_source(source: Source<'_>, options: &ReadOptions, sink: &mut Sink<'_>) -> Result<InputReport> {
+fn read_source(
+    source: Source<'_>,
+    options: &ReadOptions,
+    sink: &mut Sink<'_>,
+) -> Result<InputReport> {
     let (source, format) = identify(source, options)?;
     let (path, mut decisions) = (source.path.clone(), source.layers.clone());
     sink.set_direction(Direction::Directed)?;
@@ -46,7 +50,9 @@ fn read_source(source: Source<'_>, options: &ReadOptions, sink: &mut Sink<'_>) -
         Some(it @ Format::Dimacs) => (it, dimacs::read(source, options, sink)?),
         Some(it @ Format::Metis) => (it, metis::read(source, options, sink)?),
         Some(it @ Format::Dot) => (it, dot::read(source, options, sink)?),
-        Some(it @ (Format::Badj | Format::BadjBlk)) => (it, badj::read(source, it == Format::BadjBlk, sink)?),
+        Some(it @ (Format::Badj | Format::BadjBlk)) => {
+            (it, badj::read(source, it == Format::BadjBlk, sink)?)
+        }
         Some(it @ Format::GraphAr) => (it, graphar::read(source, options, sink)?),
         Some(it @ Format::Parquet) => (it, parquet::read(source, options, sink)?),
     };
@@ -60,7 +66,10 @@ fn read_source(source: Source<'_>, options: &ReadOptions, sink: &mut Sink<'_>) -
 }
 
 /// Finds the format, unless the rules for text must, and decodes the source if it is text.
-fn identify<'a>(mut source: Source<'a>, options: &ReadOptions) -> Result<(Source<'a>, Option<Format>)> {
+fn identify<'a>(
+    mut source: Source<'a>,
+    options: &ReadOptions,
+) -> Result<(Source<'a>, Option<Format>)> {
     let format = options.format.map_or_else(|| detect::binary(&mut source), |it| Ok(Some(it)))?;
     if matches!(format, Some(Format::Badj | Format::BadjBlk | Format::Parquet)) {
         return Ok((source, format));

@@ -1,19 +1,25 @@
 //! Running an app: `plan` orders the SCCs, `solver` walks that order, `sweep` brings one SCC to
-//! convergence, and `updater` calls the app for one vertex.
+//! convergence, and `updater` calls the app for one vertex. On a cluster, `team` shares the plan
+//! out among processes and `peers` keeps an app's values in step over a `link`.
 
 pub mod app;
 pub mod control;
+pub mod link;
+mod peers;
 pub mod plan;
 pub mod run;
 pub mod session;
 mod solver;
 mod sweep;
+pub mod team;
 mod updater;
 
 use std::sync::Arc;
 
 use self::control::Control;
+use self::link::Link;
 use self::session::Session;
+use self::team::Codec;
 use crate::{CancelToken, Graph, Progress, Result, Run, SccDagApp};
 
 /// When an update sees the values that others wrote in the same sweep.
@@ -48,13 +54,14 @@ pub struct Executor<'g> {
     mode: Mode,
     schedule: Schedule,
     max_iterations: u64,
+    link: Option<Arc<dyn Link>>,
 }
 
 impl<'g> Executor<'g> {
     /// An executor for `graph`: asynchronous, SCC by SCC, on all cores, with no cap.
     pub fn new(graph: &'g Graph) -> Self {
         let (control, mode, schedule) = Default::default();
-        Self { graph, control, mode, schedule, max_iterations: u64::MAX }
+        Self { graph, control, mode, schedule, max_iterations: u64::MAX, link: None }
     }
 
     /// Uses `threads` threads. The default, 0, uses the current rayon pool.
@@ -104,10 +111,43 @@ impl<'g> Executor<'g> {
     /// The store is damaged, the values do not fit the memory budget, the app read against its
     /// flow, or the run was cancelled.
     pub fn run<A: SccDagApp>(&self, app: &A) -> Result<Run<A::Value>> {
+        self.solve(app, None)
+    }
+
+    /// Like [`run`](Self::run), but with the other processes if there is a link to any.
+    #[doc(hidden)]
+    pub fn run_shared<A>(&self, app: &A) -> Result<Run<A::Value>>
+    where
+        A: SccDagApp<Value: serde::Serialize + serde::de::DeserializeOwned>,
+    {
+        self.solve(app, Some(Codec::default()))
+    }
+
+    #[doc(hidden)]
+    pub fn linked(self, link: Arc<dyn Link>) -> Self {
+        Self { link: Some(link), ..self }
+    }
+
+    #[doc(hidden)]
+    pub fn is_linked(&self) -> bool {
+        self.link.is_some()
+    }
+
+    /// The settings that processes must agree on.
+    #[doc(hidden)]
+    pub fn describe(&self) -> String {
+        format!("{:?} {:?} {}", self.mode, self.schedule, self.max_iterations)
+    }
+
+    fn solve<A: SccDagApp>(
+        &self,
+        app: &A,
+        codec: Option<Codec<A::Value>>,
+    ) -> Result<Run<A::Value>> {
         // The values and their next sweep, and the lists of unsettled and of active vertices.
-        let bytes_per_vertex = 2 * size_of::<A::Value>() + 12;
+        let bytes_per_vertex = 2 * size_of::<A::Value>() + 16;
         Session::run(self, bytes_per_vertex, |session| {
-            solver::solve(session, app, self.mode, self.schedule)
+            solver::solve(session, app, self.mode, self.schedule, codec)
         })
     }
 }

@@ -86,6 +86,13 @@ impl Stage {
     }
 }
 
+impl Batch {
+    /// Whether it lies within `vertices`.
+    pub fn is_within(&self, vertices: &Range<u32>) -> bool {
+        vertices.contains(&self.vertices.start)
+    }
+}
+
 /// The SCCs of a store and the order to solve them in.
 #[derive(Clone, Copy)]
 pub struct Plan<'a> {

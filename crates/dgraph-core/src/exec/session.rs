@@ -5,10 +5,11 @@ use std::sync::atomic::{AtomicBool, AtomicU64};
 
 use super::Executor;
 use super::control::Control;
-use super::plan::{Plan, Stage};
+use super::link::Link;
+use super::plan::Stage;
 use super::run::Run;
 use crate::store::Store;
-use crate::{Error, Flow, Result};
+use crate::{Error, Result};
 
 /// One run in progress: its store, its limits and its counters.
 pub struct Session<'a> {
@@ -16,6 +17,7 @@ pub struct Session<'a> {
     pub store: &'a Store,
     /// The most sweeps allowed to one SCC.
     pub max_iterations: u64,
+    pub(super) link: Option<&'a dyn Link>,
     control: &'a Control,
     done: AtomicU64,
     edges_scanned: AtomicU64,
@@ -35,6 +37,7 @@ impl<'a> Session<'a> {
         let session = Self {
             store,
             max_iterations: executor.max_iterations,
+            link: executor.link.as_deref(),
             control: &executor.control,
             done: AtomicU64::new(0),
             edges_scanned: AtomicU64::new(0),
@@ -65,15 +68,14 @@ impl<'a> Session<'a> {
         self.store.facts().vertices
     }
 
-    /// Hands each stage of `plan` to `solve`, upstream first.
+    /// Hands each of `stages` to `solve`, and reports progress.
     pub fn walk<E: From<Error>>(
         &self,
-        plan: &Plan<'_>,
-        flow: Flow,
+        stages: &[Stage],
         mut solve: impl FnMut(&Stage) -> Result<(), E>,
     ) -> Result<(), E> {
-        for stage in plan.stages(flow) {
-            solve(&stage)?;
+        for stage in stages {
+            solve(stage)?;
             self.advance(stage.vertices().len())?;
         }
         Ok(())
@@ -83,6 +85,7 @@ impl<'a> Session<'a> {
     #[inline]
     pub fn checkpoint(&self) -> Result<()> {
         self.control.check()?;
+        self.link.map_or(Ok(()), Link::check)?;
         self.store.check()
     }
 
@@ -109,6 +112,21 @@ impl<'a> Session<'a> {
         if iterations > self.iterations.load(Relaxed) {
             self.iterations.fetch_max(iterations, Relaxed);
         }
+    }
+
+    /// Takes the edges scanned, and tells the iterations and whether a cap was hit.
+    pub(super) fn take_counters(&self) -> (u64, u64, bool) {
+        (
+            self.edges_scanned.swap(0, Relaxed),
+            self.iterations.load(Relaxed),
+            self.capped.load(Relaxed),
+        )
+    }
+
+    pub(super) fn add_counters(&self, (edges, iterations, capped): (u64, u64, bool)) {
+        self.count_edges(edges);
+        self.count_iterations(iterations);
+        self.capped.fetch_or(capped, Relaxed);
     }
 
     /// Records that a cap stopped the run short of convergence.

@@ -9,9 +9,11 @@ use std::ops::Range;
 use rayon::prelude::*;
 
 use super::app::{Topology, Vertex, Window};
+use super::peers::Peers;
 use super::plan::{Batch, Plan, Stage};
 use super::session::Session;
 use super::sweep::{Region, Sweeper};
+use super::team::{Codec, Readers, Team};
 use super::updater::{Context, Updater};
 use crate::{Flow, Mode, Result, SccDagApp, Schedule};
 
@@ -20,37 +22,77 @@ pub fn solve<A: SccDagApp>(
     app: &A,
     mode: Mode,
     schedule: Schedule,
+    codec: Option<Codec<A::Value>>,
 ) -> Result<Vec<A::Value>> {
     let topology = &Topology::load(session.store)?;
     let context = &Context { app, flow: app.flow(), mode, session, topology };
     let count = session.vertices();
-    let mut values = crate::sys::alloc::filled(count as usize, |number| {
-        app.init(Vertex { number: number as u32, topology, edges_scanned: &Cell::new(0) })
-    });
-    if schedule == Schedule::Flat || context.flow == Flow::Both {
-        solve_together(context, &mut values, 0..count)?;
-        session.advance(count as usize)?;
-        return Ok(values);
-    }
+    let init = |number| app.init(Vertex { number, topology, edges_scanned: &Cell::new(0) });
+    let mut values = crate::sys::alloc::filled(count as usize, |number| init(number as u32));
     let plan = Plan::load(session.store)?;
-    session.walk(&plan, context.flow, |stage| match stage {
-        Stage::Large(scc) => solve_together(context, &mut values, scc.vertices.clone()),
-        Stage::Batches(batches) => {
-            let range = stage.vertices();
-            let (before, rest) = values.split_at_mut(range.start as usize);
-            let (mut own, after) = rest.split_at_mut(range.len());
-            let upstream = match context.flow {
-                Flow::Backward => Window { first: range.end, values: &*after },
-                _ => Window { first: 0, values: &*before },
-            };
-            let slices = batches.iter().filter_map(|it| own.split_off_mut(..it.vertices.len()));
-            let slices: Vec<_> = slices.collect();
-            batches.par_iter().zip(slices).try_for_each(|(batch, values)| {
-                solve_batch(context, &plan, batch, values, upstream)
-            })
+    let stages = match schedule == Schedule::Flat || context.flow == Flow::Both {
+        true if count > 0 => {
+            vec![Stage::Large(Batch { sccs: 0..session.store.facts().sccs, vertices: 0..count })]
         }
+        _ => plan.stages(context.flow),
+    };
+    let team = codec
+        .as_ref()
+        .map_or(Ok(None), |_| Team::form::<A::Value>(session, &stages, context.flow))?;
+    let shared = team.as_ref().zip(codec.as_ref());
+    session.walk(&stages, |stage| -> Result<()> {
+        let own = team.as_ref().map_or(stage.vertices(), |team| team.own(&stage.vertices()));
+        match stage {
+            Stage::Large(scc) => {
+                let peers =
+                    shared.map(|(team, codec)| Peers::new(team, codec, &values, &scc.vertices));
+                solve_together(context, &mut values, scc.vertices.clone(), peers)?;
+            }
+            Stage::Batches(batches) => {
+                let batches: Vec<_> =
+                    batches.iter().filter(|batch| batch.is_within(&own)).collect();
+                solve_side_by_side(context, &plan, &mut values, stage.vertices(), &batches)?;
+            }
+        }
+        let Some((team, codec)) = shared else { return Ok(()) };
+        let mut scratch = Vec::new();
+        let solved = own.map(|vertex| (vertex, values[vertex as usize]));
+        let changed: Vec<_> = solved
+            .filter(|(vertex, value)| !codec.same(value, &init(*vertex), &mut scratch))
+            .collect();
+        team.publish(codec, Readers::Later, changed.iter().copied(), &(), |vertex, value| {
+            values[vertex as usize] = value
+        })
+        .map(drop)
     })?;
+    if let Some((team, codec)) = shared {
+        team.gather(codec, &mut values, ())?;
+    }
     Ok(values)
+}
+
+/// Solves consecutive `batches` of the stage that has the vertices `stage`.
+fn solve_side_by_side<A: SccDagApp>(
+    context: &Context<'_, A>,
+    plan: &Plan<'_>,
+    values: &mut [A::Value],
+    stage: Range<u32>,
+    batches: &[&Batch],
+) -> Result<()> {
+    let (before, rest) = values.split_at_mut(stage.start as usize);
+    let (own, after) = rest.split_at_mut(stage.len());
+    let upstream = match context.flow {
+        Flow::Backward => Window { first: stage.end, values: &*after },
+        _ => Window { first: 0, values: &*before },
+    };
+    let mut own =
+        &mut own[batches.first().map_or(0, |first| first.vertices.start - stage.start) as usize..];
+    let slices: Vec<_> =
+        batches.iter().filter_map(|it| own.split_off_mut(..it.vertices.len())).collect();
+    batches
+        .par_iter()
+        .zip(slices)
+        .try_for_each(|(batch, values)| solve_batch(context, plan, batch, values, upstream))
 }
 
 /// The part of `values`, which starts at vertex `first`, that the SCC `vertices` may read.
@@ -71,10 +113,11 @@ fn solve_together<A: SccDagApp>(
     context: &Context<'_, A>,
     values: &mut [A::Value],
     vertices: Range<u32>,
+    peers: Option<Peers<'_, A::Value>>,
 ) -> Result<()> {
     let (first, values) = up_to(context.flow, values, 0, &vertices);
     let mut sweeper = Sweeper::new(Updater::new(context), true);
-    sweeper.converge(Region { vertices, first, values, upstream: Window::EMPTY })?;
+    sweeper.converge(Region { vertices, first, values, upstream: Window::EMPTY }, peers)?;
     sweeper.updater.finish()
 }
 
@@ -99,7 +142,7 @@ fn solve_batch<A: SccDagApp>(
             let update = sweeper.updater.update(vertices.start, Window { first, values }, upstream);
             values[(vertices.start - first) as usize] = update.value;
         } else {
-            sweeper.converge(Region { vertices, first, values, upstream })?;
+            sweeper.converge(Region { vertices, first, values, upstream }, None)?;
         }
     }
     context.session.count_iterations(once.into());

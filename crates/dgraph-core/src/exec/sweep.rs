@@ -9,6 +9,7 @@ use std::ops::Range;
 use rayon::prelude::*;
 
 use super::app::Window;
+use super::peers::Peers;
 use super::updater::Updater;
 use crate::{Flow, Mode, Result, SccDagApp};
 
@@ -29,9 +30,18 @@ pub struct Region<'a, T> {
     pub upstream: Window<'a, T>,
 }
 
+/// What a sweep calls for, from least to most.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, serde::Serialize, serde::Deserialize)]
+pub enum Next {
+    /// Every vertex in it converged.
+    Settled,
+    Partial,
+    Whole,
+}
+
 /// The vertices that one sweep updates.
 #[derive(Clone)]
-enum Active<'a> {
+pub enum Active<'a> {
     All(Range<u32>),
     /// Ascending.
     Some(&'a [u32]),
@@ -40,7 +50,7 @@ enum Active<'a> {
 impl Active<'_> {
     /// Visits the vertices with the flow, in which values travel furthest in one sweep.
     #[inline(always)]
-    fn for_each(&self, flow: Flow, mut visit: impl FnMut(u32)) {
+    pub fn for_each(&self, flow: Flow, mut visit: impl FnMut(u32)) {
         let len = self.len();
         for step in 0..len {
             let at = if flow == Flow::Backward { len - 1 - step } else { step };
@@ -58,7 +68,7 @@ impl Active<'_> {
         }
     }
 
-    fn within(&self, block: &Range<u32>) -> Self {
+    pub fn within(&self, block: &Range<u32>) -> Self {
         match self {
             Self::All(_) => Self::All(block.clone()),
             Self::Some(list) => {
@@ -77,7 +87,8 @@ pub struct Sweeper<'a, A: SccDagApp> {
     unsettled: Vec<u32>,
     /// The new values of a synchronous sweep.
     pending: Vec<A::Value>,
-    active: Vec<u32>,
+    /// The vertices of this partial sweep, and of the next.
+    lists: (Vec<u32>, Vec<u32>),
     /// A bit for each vertex of the region. All clear between sweeps.
     marks: Vec<u64>,
 }
@@ -85,15 +96,21 @@ pub struct Sweeper<'a, A: SccDagApp> {
 impl<'a, A: SccDagApp> Sweeper<'a, A> {
     pub fn new(updater: Updater<'a, A>, use_all_threads: bool) -> Self {
         let use_all_threads = use_all_threads && rayon::current_num_threads() > 1;
-        let (unsettled, pending, active, marks) = Default::default();
-        Self { updater, use_all_threads, unsettled, pending, active, marks }
+        let (unsettled, pending, lists, marks) = Default::default();
+        Self { updater, use_all_threads, unsettled, pending, lists, marks }
     }
 
-    pub fn converge(&mut self, mut region: Region<'_, A::Value>) -> Result<()> {
+    /// Solves `region`, or with `peers` this process's part of it.
+    pub fn converge(
+        &mut self,
+        mut region: Region<'_, A::Value>,
+        mut peers: Option<Peers<'_, A::Value>>,
+    ) -> Result<()> {
         let session = self.updater.context.session;
         let all = region.vertices.clone();
-        let blocks = self.blocks(&all);
-        let mut active = std::mem::take(&mut self.active);
+        let own = peers.as_ref().map_or(all.clone(), |peers| peers.own.clone());
+        let blocks = self.blocks(&own);
+        let (mut active, mut woken) = std::mem::take(&mut self.lists);
         let (mut sweeps, mut whole) = (0, true);
         while !all.is_empty() {
             if sweeps == session.max_iterations {
@@ -102,21 +119,32 @@ impl<'a, A: SccDagApp> Sweeper<'a, A> {
             }
             sweeps += 1;
             self.unsettled.clear();
-            let vertices = if whole { Active::All(all.clone()) } else { Active::Some(&active) };
+            let vertices = if whole { Active::All(own.clone()) } else { Active::Some(&active) };
             // Sharing copies whole blocks, which a sparse sweep cannot pay for.
-            if blocks.len() > 1 && vertices.len() >= (all.len() / 64).max(512) {
+            if blocks.len() > 1 && vertices.len() >= (own.len() / 64).max(512) {
                 self.sweep_together(&mut region, &blocks, &vertices)?;
                 session.advance(0)?;
             } else {
                 self.sweep_alone(&mut region, &vertices);
                 self.updater.checkpoint()?;
             }
-            if self.unsettled.is_empty() && whole {
+            woken.clear();
+            let mut next = if self.unsettled.is_empty() {
+                Next::Settled
+            } else {
+                self.wake(&all, &own, &mut woken)
+            };
+            if let Some(peers) = &mut peers {
+                next =
+                    peers.exchange(&mut region, (!whole).then_some(&active), next, &mut woken)?;
+            }
+            if next == Next::Settled && whole {
                 break;
             }
-            whole = self.unsettled.is_empty() || !self.select_active(&all, &mut active);
+            whole = next != Next::Partial;
+            std::mem::swap(&mut active, &mut woken);
         }
-        self.active = active;
+        self.lists = (active, woken);
         session.count_iterations(sweeps);
         Ok(())
     }
@@ -198,24 +226,23 @@ impl<'a, A: SccDagApp> Sweeper<'a, A> {
     }
 
     /// Lists the unsettled vertices and their readers in `active`, if they are few enough.
-    fn select_active(&mut self, all: &Range<u32>, active: &mut Vec<u32>) -> bool {
+    fn wake(&mut self, all: &Range<u32>, own: &Range<u32>, active: &mut Vec<u32>) -> Next {
         let context = self.updater.context;
         let readers =
             || context.flow.inputs().iter().map(|it| context.topology.lists(it.opposite()));
-        let limit = readers().map(|lists| lists.work(all.clone())).sum::<u64>() / PARTIAL_BELOW;
+        let limit = readers().map(|lists| lists.work(own.clone())).sum::<u64>() / PARTIAL_BELOW;
         let mut work = 0;
         let too_many = self.unsettled.iter().any(|&vertex| {
             work += readers().map(|lists| lists.work(vertex..vertex + 1)).sum::<u64>();
             work > limit
         });
         if too_many {
-            return false;
+            return Next::Whole;
         }
         let words = all.len().div_ceil(64);
         if self.marks.len() < words {
             self.marks.resize(words, 0);
         }
-        active.clear();
         let mut edges = 0;
         let mut mark = |vertex: u32| {
             let at = vertex.wrapping_sub(all.start) as usize;
@@ -235,7 +262,7 @@ impl<'a, A: SccDagApp> Sweeper<'a, A> {
         if active.len() < words / 8 {
             active.sort_unstable();
             active.iter().for_each(|vertex| self.marks[(vertex - all.start) as usize / 64] = 0);
-            return true;
+            return Next::Partial;
         }
         active.clear();
         for (at, word) in self.marks[..words].iter_mut().enumerate() {
@@ -244,6 +271,6 @@ impl<'a, A: SccDagApp> Sweeper<'a, A> {
                 *word &= *word - 1;
             }
         }
-        true
+        Next::Partial
     }
 }

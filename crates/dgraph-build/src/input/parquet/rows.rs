@@ -141,8 +141,7 @@ impl Rows {
     #[inline]
     pub fn weight(&self, column: usize) -> Result<Option<f64>> {
         let refuse = |text: &str| {
-            let problem =
-                format!("{} is no finite number; fix it, or use --unweighted", quote(text));
+            let problem = format!("{} is no number; fix it, or use --unweighted", quote(text));
             self.fault(column, &problem)
         };
         let weight = match self.cell(column) {
@@ -152,7 +151,7 @@ impl Rows {
             Cell::Real(real) => real,
             Cell::Text(text) => text.trim().parse().map_err(|_| refuse(text))?,
         };
-        if weight.is_finite() { Ok(Some(weight)) } else { Err(refuse(&weight.to_string())) }
+        Ok(Some(weight))
     }
 
     /// A fault of `column` in the current row.

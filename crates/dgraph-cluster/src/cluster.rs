@@ -1,0 +1,261 @@
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
+use std::sync::mpsc::{Receiver, RecvTimeoutError, Sender, channel};
+use std::sync::{Arc, Mutex, PoisonError};
+use std::time::Duration;
+
+use dgraph_core::internal::Link;
+use dgraph_core::{Error, Executor, Result, Run, SccDagApp};
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+
+use crate::Config;
+use crate::dataflow::{self, Round, Wire};
+use crate::mesh::Pair;
+use crate::watch::Watch;
+
+/// This process's membership of a cluster, from [`Config::connect`].
+///
+/// All processes must make the same calls on it in the same order. After an error it is of no
+/// further use: the others have been told to stop.
+#[derive(Debug)]
+pub struct Cluster {
+    link: Arc<TimelyLink>,
+    stats: Mutex<Stats>,
+}
+
+/// What the runs of a [`Cluster`] have cost so far.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Stats {
+    /// The times that all processes waited for each other.
+    pub rounds: u64,
+    /// By rank.
+    pub processes: Vec<ProcessStats>,
+}
+
+/// One process's part in [`Stats`].
+#[derive(Clone, Copy, Debug, Default)]
+#[non_exhaustive]
+pub struct ProcessStats {
+    /// The edges it visited, each counted every time.
+    pub edges_scanned: u64,
+    /// The bytes it wrote to the network.
+    pub bytes_sent: u64,
+}
+
+impl Cluster {
+    pub(crate) fn start(config: &Config, pairs: Vec<Option<Pair>>) -> Result<Self> {
+        let link = TimelyLink::start(config, pairs);
+        let link = link
+            .map_err(|error| Error::cluster(format!("cannot set up the connections: {error}")))?;
+        Ok(Self { link: Arc::new(link), stats: Mutex::default() })
+    }
+
+    /// This process's number. Process 0 gets the results.
+    pub fn rank(&self) -> usize {
+        self.link.rank()
+    }
+
+    /// Runs `app` with the other processes. Returns the run on process 0, and `None` elsewhere.
+    ///
+    /// # Errors
+    /// Those of [`Executor::run`], and [`Error::Cluster`] if a process is lost, fails, or has
+    /// another store, app or setting.
+    pub fn run<A>(&self, executor: &Executor<'_>, app: &A) -> Result<Option<Run<A::Value>>>
+    where
+        A: SccDagApp<Value: Serialize + DeserializeOwned>,
+    {
+        self.share(executor, std::any::type_name::<A>(), |executor| executor.run_shared(app))
+    }
+
+    /// Runs an algorithm of `dgraph-apps` with the other processes, as in
+    /// `cluster.run_with(&executor, |executor| PageRank::new().run(executor))`.
+    /// Returns its outcome on process 0, and `None` elsewhere.
+    pub fn run_with<'g, T, E>(
+        &self,
+        executor: &Executor<'g>,
+        run: impl FnOnce(&Executor<'g>) -> Result<T, E>,
+    ) -> Result<Option<T>, E>
+    where
+        E: From<Error> + std::fmt::Display,
+    {
+        self.share(executor, std::any::type_name::<T>(), run)
+    }
+
+    /// The cost of the runs that have finished.
+    pub fn stats(&self) -> Stats {
+        self.stats.lock().unwrap_or_else(PoisonError::into_inner).clone()
+    }
+
+    fn share<'g, T, E>(
+        &self,
+        executor: &Executor<'g>,
+        what: &str,
+        run: impl FnOnce(&Executor<'g>) -> Result<T, E>,
+    ) -> Result<Option<T>, E>
+    where
+        E: From<Error> + std::fmt::Display,
+    {
+        self.agree(executor, what)?;
+        let outcome = run(&executor.clone().linked(self.link.clone())).inspect_err(|error| {
+            self.link
+                .watch
+                .abort(&format!("{} failed: {error}", self.link.config.name(self.rank())));
+        })?;
+        let own = [&self.link.edges_scanned, &self.link.bytes_sent]
+            .map(|it| it.load(Relaxed).to_le_bytes());
+        let parse = |message: Vec<u8>| {
+            let field =
+                |at: usize| message.as_chunks().0.get(at).copied().map_or(0, u64::from_le_bytes);
+            ProcessStats { edges_scanned: field(0), bytes_sent: field(1) }
+        };
+        let processes = self
+            .link
+            .exchange(vec![own.concat(); self.link.size()])?
+            .into_iter()
+            .map(parse)
+            .collect();
+        *self.stats.lock().unwrap_or_else(PoisonError::into_inner) =
+            Stats { rounds: self.link.rounds.load(Relaxed), processes };
+        Ok((self.rank() == 0).then_some(outcome))
+    }
+
+    /// Fails on every process unless all are about to do the same.
+    fn agree(&self, executor: &Executor<'_>, what: &str) -> Result<()> {
+        let config = &self.link.config;
+        let fingerprint = u128::from_le_bytes(executor.graph().store().fingerprint());
+        let facts = [
+            ("version of DGraph", env!("CARGO_PKG_VERSION").to_owned()),
+            ("store", format!("{fingerprint:032x}")),
+            ("algorithm or options", format!("{} {}", config.job, executor.describe())),
+            ("app", what.to_owned()),
+        ];
+        let own = facts.iter().map(|(_, fact)| &**fact).collect::<Vec<_>>().join("\0");
+        let all = self.link.exchange(vec![own.into_bytes(); self.link.size()])?;
+        let all: Vec<_> = all.iter().map(|message| String::from_utf8_lossy(message)).collect();
+        let Some(odd) = all.iter().position(|other| *other != all[0]) else { return Ok(()) };
+        let mut pairs = facts.iter().zip(all[odd].split('\0').zip(all[0].split('\0')));
+        let ((what, _), (theirs, first)) =
+            pairs.find(|(_, (a, b))| a != b).unwrap_or((&facts[0], ("", "")));
+        let (odd, zero) = (config.name(odd), config.name(0));
+        let problem = format!(
+            "{odd} has another {what} than {zero}: `{theirs}` against `{first}`; make them the same"
+        );
+        self.link.watch.abort(&problem);
+        Err(Error::cluster(problem))
+    }
+}
+
+impl Drop for Cluster {
+    fn drop(&mut self) {
+        let TimelyLink { watch, config, closing, channel, .. } = &*self.link;
+        if std::thread::panicking() {
+            watch.abort(&format!("{} panicked; see its own message", config.name(config.rank)));
+        }
+        closing.store(true, Relaxed);
+        if let Some((requests, replies)) =
+            channel.lock().unwrap_or_else(PoisonError::into_inner).take()
+        {
+            drop(requests);
+            // The worker ends when all have closed their input, or one is lost.
+            while watch.check().is_ok()
+                && replies.recv_timeout(POLL) != Err(RecvTimeoutError::Disconnected)
+            {}
+        }
+        watch.leave();
+    }
+}
+
+const POLL: Duration = Duration::from_millis(20);
+
+/// The executor's end of the thread that runs the dataflow.
+#[derive(Debug)]
+struct TimelyLink {
+    config: Config,
+    watch: Arc<Watch>,
+    channel: Mutex<Option<(Sender<Round>, Receiver<Round>)>>,
+    closing: Arc<AtomicBool>,
+    rounds: AtomicU64,
+    edges_scanned: Arc<AtomicU64>,
+    bytes_sent: Arc<AtomicU64>,
+}
+
+impl TimelyLink {
+    fn start(config: &Config, pairs: Vec<Option<Pair>>) -> std::io::Result<Self> {
+        let (data, watched): (Vec<_>, Vec<_>) =
+            pairs.into_iter().map(|pair| pair.map(<(_, _)>::from).unzip()).unzip();
+        let watch = Watch::start(
+            config,
+            watched.into_iter().enumerate().filter_map(|(rank, it)| Some((rank, it?))).collect(),
+        )?;
+        let (bytes_sent, closing): (Arc<AtomicU64>, Arc<AtomicBool>) = Default::default();
+        data.iter().flatten().try_for_each(|stream| stream.set_read_timeout(None))?;
+        let wire = |(rank, stream): (usize, Option<_>)| {
+            let (watch, bytes_sent, closing) = (watch.clone(), bytes_sent.clone(), closing.clone());
+            Some(Wire {
+                stream: stream?,
+                peer: config.name(rank),
+                watch,
+                bytes_sent,
+                closing,
+                zeros_read: 0,
+            })
+        };
+        let wires = data.into_iter().enumerate().map(wire).collect();
+        let ((request, requests), (reply, replies)) = (channel(), channel());
+        let (rank, name, shared) = (config.rank, config.name(config.rank), watch.clone());
+        std::thread::Builder::new().spawn(move || {
+            if let Err(error) = dataflow::serve(rank, wires, &shared, &requests, &reply) {
+                shared.abort(&format!("{name} cannot start its dataflow: {error}"));
+            }
+        })?;
+        let (config, channel) = (config.clone(), Mutex::new(Some((request, replies))));
+        Ok(Self {
+            config,
+            watch,
+            channel,
+            closing,
+            rounds: 0.into(),
+            edges_scanned: Arc::default(),
+            bytes_sent,
+        })
+    }
+}
+
+impl Link for TimelyLink {
+    fn rank(&self) -> usize {
+        self.config.rank
+    }
+
+    fn size(&self) -> usize {
+        self.config.hosts.len()
+    }
+
+    fn exchange(&self, messages: Round) -> Result<Round> {
+        let closed =
+            || self.check().err().unwrap_or_else(|| Error::cluster("the cluster has been closed"));
+        let channel = self.channel.lock().unwrap_or_else(PoisonError::into_inner);
+        let (requests, replies) = channel.as_ref().ok_or_else(closed)?;
+        requests.send(messages).map_err(|_| closed())?;
+        self.rounds.fetch_add(1, Relaxed);
+        loop {
+            match replies.recv_timeout(POLL) {
+                Ok(round) => return Ok(round),
+                Err(RecvTimeoutError::Timeout) if self.config.cancel.is_cancelled() => {
+                    self.watch.abort(&format!("{} was interrupted", self.config.name(self.rank())));
+                    return Err(Error::Cancelled);
+                }
+                Err(RecvTimeoutError::Timeout) => self.check()?,
+                Err(RecvTimeoutError::Disconnected) => return Err(closed()),
+            }
+        }
+    }
+
+    fn check(&self) -> Result<()> {
+        self.watch.check()
+    }
+
+    fn count_edges(&self, edges: u64) {
+        self.edges_scanned.fetch_add(edges, Relaxed);
+    }
+}
