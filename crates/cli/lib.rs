@@ -5,6 +5,7 @@ mod args;
 mod commands;
 mod console;
 mod failure;
+mod job;
 mod output;
 
 use std::ffi::OsString;

@@ -1,3 +1,5 @@
 #![no_main]
 
-libfuzzer_sys::fuzz_target!(|bytes: &[u8]| _ = dgraph_fuzz::store(bytes));
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
+    dgraph_fuzz::store(bytes);
+});

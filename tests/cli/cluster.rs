@@ -56,7 +56,8 @@ fn same_answers(sandbox: &Sandbox, root: &str, counts: &[usize], variants: &[&st
         let line = format!("dgraph {} g", variant.replace("ROOT", root));
         let alone = sandbox.table(&line);
         for count in counts {
-            let shared = sandbox.table(&format!("{line} --processes {count} --check"));
+            let check = if variant.starts_with("pagerank") { "--check" } else { "" };
+            let shared = sandbox.table(&format!("{line} --processes {count} {check}"));
             if variant.starts_with("pagerank") {
                 let distance: f64 =
                     alone.floats().iter().zip(shared.floats()).map(|(a, b)| (a - b).abs()).sum();

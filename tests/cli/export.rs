@@ -142,7 +142,7 @@ fn graphviz_and_pyarrow_read_what_we_write() {
 
 #[test]
 #[ignore = "needs DGRAPH_TEST_DATA"]
-fn our_badjblk_is_that_of_badjgraph() {
+fn with_data_our_badjblk_is_that_of_badjgraph() {
     let graphs =
         std::path::PathBuf::from(std::env::var_os("DGRAPH_TEST_DATA").expect("DGRAPH_TEST_DATA"))
             .join("graphs");

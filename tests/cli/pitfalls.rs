@@ -226,3 +226,43 @@ fn a_path_of_ten_million_vertices() {
 fn a_ring_of_ten_million_vertices() {
     run_long_chain(true);
 }
+
+#[test]
+fn rank_that_underflows_stops_no_run() {
+    let path = (0..5000).map(|it| format!("{it} {}", it + 1));
+    let clique = (0..81).map(|it| format!("{} {}", 5000 + it / 9, 5000 + it % 9));
+    let sandbox = Sandbox::with_graph(&path.chain(clique).collect::<Vec<_>>().join(" / "));
+    assert!(
+        (sandbox.table("dgraph pagerank g --personalize 0 --check").floats()[0] - 0.15).abs()
+            < 1e-6
+    );
+    let sandbox = Sandbox::with_graph("0 1 1e-100 / 0 9 1 / 1 2 1e240 / 2 1 1e240");
+    let ranks = sandbox.table("dgraph pagerank g --weighted --personalize 0 --check").floats();
+    assert!((ranks[0] - 1.0 / 1.85).abs() < 1e-6);
+}
+
+#[test]
+fn rounding_neither_hides_nor_invents_a_negative_cycle() {
+    let run = |lines: &str, method: &str| {
+        Sandbox::with_input(lines)
+            .run(&format!("dgraph sssp g.txt --format edges --check -o - --method {method}"))
+    };
+    for method in ["auto", "vertex"] {
+        for lines in [
+            "0 1 1e9 / 1 2 -1e9 / 2 0 -0.000001",
+            "0 1 1e308 / 1 2 -1.5e308 / 2 0 0.5",
+            "0 1 1e17 / 1 2 1 / 2 1 -2",
+        ] {
+            run(lines, method).exits(1).says("negative cycle");
+        }
+        let zero_cycles = [
+            "0 1 0.1 / 1 2 0.2 / 2 0 -0.3",
+            "0 1 4e16 / 1 2 3 / 2 3 3 / 3 1 -6",
+            "0 1 1000000 / 1 2 0.1 / 2 3 0.1 / 3 4 -1000000 / 4 0 -0.2",
+            "0 1 9007199254740992 / 1 2 1 / 2 3 1 / 3 4 -9007199254740992 / 4 0 -2",
+        ];
+        for lines in zero_cycles {
+            run(lines, method).exits(0).prints("distance\n0\t0\n");
+        }
+    }
+}

@@ -5,11 +5,11 @@ use dgraph_build::Report;
 
 use serde_json::json;
 
-use super::data::{open_store, tell};
 use super::info::describe;
 use crate::args::{Common, Reading};
 use crate::console::{Console, grouped};
 use crate::failure::{Failure, Result};
+use crate::job::data::{open_store, tell};
 
 #[derive(clap::Args)]
 pub struct Build {

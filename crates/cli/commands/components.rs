@@ -1,8 +1,8 @@
 use dgraph_apps::Method;
 
-use super::job::{Input, Job, JobArgs};
 use crate::console::grouped;
 use crate::failure::Result;
+use crate::job::{Input, Job, JobArgs};
 use crate::output::table::Values;
 
 #[derive(clap::Args)]

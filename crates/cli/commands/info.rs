@@ -3,10 +3,10 @@ use std::path::PathBuf;
 use dgraph_core::Graph;
 use serde_json::{Value, json};
 
-use super::data::{Data, open_store};
 use crate::args::{Common, Reading};
 use crate::console::grouped;
 use crate::failure::Result;
+use crate::job::data::{Data, open_store};
 
 #[derive(clap::Args)]
 pub struct Info {

@@ -1,8 +1,8 @@
 use dgraph_apps::{CoreNumbers, Degree, Method};
 
-use super::job::{BasicMethod, Input, Job, JobArgs};
 use crate::console::grouped;
 use crate::failure::Result;
+use crate::job::{BasicMethod, Input, Job, JobArgs};
 use crate::output::table::Values;
 
 #[derive(clap::Args)]

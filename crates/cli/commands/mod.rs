@@ -1,17 +1,15 @@
-//! One module for each command. The algorithms share `job`, and all that read a graph, `data`.
+//! One module for each command.
 
 mod build;
-mod cluster;
+mod completions;
 mod components;
-mod data;
 mod export;
 mod generate;
 mod info;
-mod job;
 mod k_core;
 mod pagerank;
+mod report;
 mod search;
-mod stream;
 
 use crate::failure::Result;
 
@@ -45,9 +43,17 @@ pub enum Command {
     /// Write the graph, or a part of it, in another format
     #[command(after_help = "Example:\n  dgraph export graph core.parquet --largest-scc")]
     Export(export::Export),
+    /// Draw a graph's structure on one self-contained web page
+    #[command(after_help = "Example:\n  dgraph report graph graph.html")]
+    Report(report::Report),
     /// Write a random graph as an edge list
     #[command(after_help = "Example:\n  dgraph generate kron - --scale 20 | dgraph build - graph")]
     Generate(generate::Generate),
+    /// Print the script that completes `dgraph` in a shell
+    #[command(
+        after_help = "Example:\n  dgraph completions bash > ~/.local/share/bash-completion/completions/dgraph"
+    )]
+    Completions(completions::Completions),
     /// Read a graph file into DIR: the first half of `dgraph build`
     #[command(
         name = "build_normal",
@@ -73,6 +79,8 @@ impl Command {
             Self::Info(command) => command.run(),
             Self::Verify(command) => command.run(),
             Self::Export(command) => command.run(),
+            Self::Report(command) => command.run(),
+            Self::Completions(command) => command.run(),
             Self::Generate(command) => command.run(),
             Self::BuildNormal(command) => command.run(false),
             Self::BuildSccDag(command) => command.run(),

@@ -3,9 +3,9 @@ use std::path::Path;
 use dgraph_apps::{Method, Norm};
 use dgraph_core::{Graph, VertexId};
 
-use super::job::{Input, Job, JobArgs};
 use crate::args::{set, thread_count};
 use crate::failure::{Failure, Result};
+use crate::job::{Input, Job, JobArgs};
 use crate::output::table::Values;
 
 #[derive(clap::Args)]

@@ -4,10 +4,10 @@ use dgraph_apps::{Method, Parents};
 use dgraph_core::VertexId;
 use serde_json::Value;
 
-use super::job::{Answer, BasicMethod, Input, Job, JobArgs};
 use crate::args::set;
 use crate::console::{grouped, printable};
 use crate::failure::Result;
+use crate::job::{Answer, BasicMethod, Input, Job, JobArgs};
 use crate::output::table::{Cell, Values};
 
 #[derive(clap::Args)]

@@ -8,7 +8,7 @@ use crate::console::printable;
 
 pub struct Shown<'g> {
     header: [&'static str; 2],
-    rows: Vec<[Cell<'g>; 2]>,
+    pub rows: Vec<[Cell<'g>; 2]>,
 }
 
 /// The `count` vertices with the highest finite values, ties by id, or evenly spaced ones.

@@ -101,13 +101,14 @@ impl<T: Copy + Sync> Distances<'_, T> {
             // Rounding can make a cycle of weight zero seem to shorten a path.
             let rounds = store.facts().weights.is_some_and(|it| it.min < 0.0)
                 && matches!(costs, Costs::Stored);
+            let finite =
+                (0..session.vertices()).map(|it| self.at(it).abs()).filter(|it| it.is_finite());
+            let slack = if rounds { 64.0 * f64::EPSILON * finite.fold(0.0, f64::max) } else { 0.0 };
             for from in (0..session.vertices()).filter(|&it| self.at(it) != f64::INFINITY) {
                 if parents[from as usize] == NONE {
                     return wrong(from, "is the length of no path".into());
                 }
                 for (to, cost) in costs.apply(VertexId::from_raw(from), lists.edges(from)) {
-                    let slack =
-                        if rounds { 1e-12 * (self.at(from).abs() + cost.abs()) } else { 0.0 };
                     if self.at(from) + cost + slack < self.at(to.raw()) {
                         return wrong(
                             to.raw(),

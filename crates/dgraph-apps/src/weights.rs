@@ -97,10 +97,3 @@ pub fn reject(store: &Store, is_bad: impl Fn(f64) -> bool, remedy: &'static str)
     }
     Ok(store.check()?)
 }
-
-/// Whether any weight is not a whole number, so that sums may round.
-pub fn has_fractions(store: &Store) -> Result<bool> {
-    let lists = store.lists(Side::Out)?;
-    Ok((0..store.facts().vertices)
-        .any(|from| lists.edges(from).any(|(_, weight)| weight.fract() != 0.0)))
-}

@@ -16,6 +16,15 @@ use crate::{Edge, Endpoint, Ids, InputReport, ReadOptions, Report, Result, ids, 
 ///
 /// A build replaces the store in its folder all at once or not at all, and touches no other file
 /// there. The same graph gives the same bytes, whatever the threads and the memory.
+///
+/// ```
+/// # let dir = tempfile::tempdir()?;
+/// let edges = [("ann", "bo"), ("bo", "cy"), ("ann", "bo")];
+/// let report = dgraph_build::Builder::new().dedup(true).build_edges(edges, &dir)?;
+/// assert_eq!((report.vertices, report.edges), (3, 2));
+/// assert!(dgraph_core::Graph::open(&dir)?.has_names());
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Clone, Debug, Default)]
 #[must_use]
 pub struct Builder {

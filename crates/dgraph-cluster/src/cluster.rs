@@ -69,17 +69,18 @@ impl Cluster {
     }
 
     /// Runs an algorithm of `dgraph-apps` with the other processes, as in
-    /// `cluster.run_with(&executor, |executor| PageRank::new().run(executor))`.
+    /// `cluster.run_with(&executor, &PageRank::new(), PageRank::run)`. Its settings must be the same on all.
     /// Returns its outcome on process 0, and `None` elsewhere.
-    pub fn run_with<'g, T, E>(
+    pub fn run_with<'g, A: std::fmt::Debug, T, E>(
         &self,
         executor: &Executor<'g>,
-        run: impl FnOnce(&Executor<'g>) -> Result<T, E>,
+        algorithm: &A,
+        run: impl FnOnce(&A, &Executor<'g>) -> Result<T, E>,
     ) -> Result<Option<T>, E>
     where
         E: From<Error> + std::fmt::Display,
     {
-        self.share(executor, std::any::type_name::<T>(), run)
+        self.share(executor, &format!("{algorithm:?}"), |executor| run(algorithm, executor))
     }
 
     /// The cost of the runs that have finished.
@@ -127,8 +128,7 @@ impl Cluster {
         let facts = [
             ("version of DGraph", env!("CARGO_PKG_VERSION").to_owned()),
             ("store", format!("{fingerprint:032x}")),
-            ("algorithm or options", format!("{} {}", config.job, executor.describe())),
-            ("app", what.to_owned()),
+            ("algorithm or options", format!("{what} {} {}", config.job, executor.describe())),
         ];
         let own = facts.iter().map(|(_, fact)| &**fact).collect::<Vec<_>>().join("\0");
         let all = self.link.exchange(vec![own.into_bytes(); self.link.size()])?;

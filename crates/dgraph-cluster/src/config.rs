@@ -84,7 +84,7 @@ impl Config {
         self
     }
 
-    /// Describes the algorithm and its options. The processes refuse to run unless theirs match.
+    /// Describes the settings of your own app. The processes refuse to run unless theirs match.
     /// The store, the version and the executor's settings are compared in any case.
     pub fn job(mut self, description: impl Into<String>) -> Self {
         self.job = description.into();

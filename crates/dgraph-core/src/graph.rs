@@ -11,6 +11,16 @@ use crate::{Error, Label, Result, VertexId};
 ///
 /// The files are mapped, not loaded: opening takes the same short time for any size, and each
 /// block is checked when it is first read. A rebuild of the folder does not disturb an open graph.
+///
+/// ```
+/// # let dir = tempfile::tempdir()?;
+/// # dgraph_build::Builder::new().build_edges([(1, 2, 4.0), (2, 3, 1.5), (3, 1, 1.0), (3, 4, 2.0)], &dir)?;
+/// let graph = dgraph_core::Graph::open(&dir)?.with_memory(1 << 30);
+/// assert_eq!((graph.vertex_count(), graph.scc_count()), (4, 2));
+/// let vertex = graph.vertex("3")?;
+/// assert_eq!(graph.label(vertex)?.as_number(), Some(3));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 pub struct Graph {
     store: Store,
 }

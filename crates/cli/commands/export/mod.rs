@@ -7,11 +7,11 @@ use dgraph_core::{Executor, Graph, VertexId};
 use serde_json::json;
 
 use self::formats::Format;
-use super::data::Data;
 use super::k_core::DegreeArg;
 use crate::args::{Common, Reading, memory_size};
 use crate::console::{Console, grouped};
 use crate::failure::{Failure, Result};
+use crate::job::data::Data;
 use crate::output::file::{require_folder, write_whole};
 use crate::output::rows::{self, Kind, RowFormat};
 use crate::output::table::Cell;

@@ -10,6 +10,19 @@ use crate::weights::Costs;
 use crate::{Error, Method, Parents, Result};
 
 /// Breadth-first search: the fewest out-edges from a root to each vertex.
+///
+/// ```
+/// # let dir = tempfile::tempdir()?;
+/// # dgraph_build::Builder::new().build_edges([(1, 2, 4.0), (2, 3, 1.5), (3, 1, 1.0), (3, 4, 2.0)], &dir)?;
+/// # use dgraph_core::{Executor, Graph};
+/// let graph = Graph::open(&dir)?;
+/// let (bfs, executor) = (dgraph_apps::Bfs::new(graph.vertex(1)?), Executor::new(&graph));
+/// let hops = bfs.run(&executor)?;
+/// assert_eq!(hops[graph.vertex(4)?], 3);
+/// let parents = bfs.parents(&executor, hops.values())?;
+/// assert_eq!(parents.parent(graph.vertex(4)?), Some(graph.vertex(3)?));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Clone, Debug)]
 #[must_use]
 pub struct Bfs {

@@ -10,6 +10,16 @@ use dgraph_core::{Executor, Run, VertexId};
 use crate::{EdgeScan, Error, Method, Result};
 
 /// Connected components. Each vertex gets the member of its component that has the smallest id.
+///
+/// ```
+/// # let dir = tempfile::tempdir()?;
+/// # dgraph_build::Builder::new().build_edges([(1, 2, 4.0), (2, 3, 1.5), (3, 1, 1.0), (3, 4, 2.0)], &dir)?;
+/// # use dgraph_core::{Executor, Graph};
+/// let graph = Graph::open(&dir)?;
+/// let labels = dgraph_apps::Components::strong().run(&Executor::new(&graph))?;
+/// assert_eq!(labels[graph.vertex(3)?], graph.vertex(1)?);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Clone, Debug)]
 #[must_use]
 pub struct Components {

@@ -22,6 +22,17 @@ pub enum Degree {
 }
 
 /// The k-core: the largest set of vertices that each have degree k or more within the set.
+///
+/// ```
+/// # let dir = tempfile::tempdir()?;
+/// # dgraph_build::Builder::new().build_edges([(1, 2, 4.0), (2, 3, 1.5), (3, 1, 1.0), (3, 4, 2.0)], &dir)?;
+/// # use dgraph_core::{Executor, Graph};
+/// let graph = Graph::open(&dir)?;
+/// let core = dgraph_apps::KCore::new(2).degree(dgraph_apps::Degree::Undirected);
+/// let members = core.run(&Executor::new(&graph))?;
+/// assert!(members[graph.vertex(3)?] && !members[graph.vertex(4)?]);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Clone, Debug)]
 #[must_use]
 pub struct KCore {
@@ -66,6 +77,16 @@ impl KCore {
 }
 
 /// The core number of each vertex: the largest k whose [`KCore`] holds it.
+///
+/// ```
+/// # let dir = tempfile::tempdir()?;
+/// # dgraph_build::Builder::new().build_edges([(1, 2, 4.0), (2, 3, 1.5), (3, 1, 1.0), (3, 4, 2.0)], &dir)?;
+/// # use dgraph_core::{Executor, Graph};
+/// let graph = Graph::open(&dir)?;
+/// let numbers = dgraph_apps::CoreNumbers::new().run(&Executor::new(&graph))?;
+/// assert_eq!(numbers.values(), [1, 1, 1, 1]);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Clone, Debug, Default)]
 #[must_use]
 pub struct CoreNumbers {

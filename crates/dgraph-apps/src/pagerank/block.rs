@@ -11,7 +11,7 @@ use std::ops::Range;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use super::kernel::{Context, load};
-use super::model::sum_in_lanes;
+use super::model::{compensated_sum, sum_in_lanes};
 
 /// The most that a block holds for a vertex, apart from its sources.
 pub const BYTES_PER_VERTEX: usize = size_of::<Row>() + 3;
@@ -125,6 +125,12 @@ impl Block {
                 (carried, more) =
                     (if carries { carried + 1 } else { 0 }, self.quads.len() - first_quad - 1);
                 upstream
+            } else if !model.is_weighted() {
+                let outside = ins
+                    .neighbors(vertex)
+                    .map(|source| source.raw())
+                    .take_while(|&source| source < scc.start);
+                compensated_sum(outside.map(|source| load(shares, source)))
             } else {
                 model.inflow(ins, vertex, |source| {
                     if source < scc.start { load(shares, source) } else { 0.0 }
@@ -173,11 +179,21 @@ impl Block {
                 [0, 1, 2].map(|at| sums[at] + if tests[at] { weight } else { 0.0 })
             });
         }
-        let mut counts = [0u32; 3];
-        outs.for_each(vertex, |target| {
-            counts.iter_mut().zip(tests(target)).for_each(|(count, is)| *count += u32::from(is))
-        });
-        counts.map(f64::from)
+        let below = |targets: &[u32], bound: u32| match targets.len() {
+            ..=8 => targets.iter().filter(|&&target| target < bound).count(),
+            _ => targets.partition_point(|&target| target < bound),
+        };
+        let counts =
+            outs.neighbors(vertex).fold_blocks([0; 3], |[inside, fresh, loops], targets| {
+                let [before, through, block, scc] =
+                    [vertex, vertex + 1, self.vertices.end, scc.end].map(|it| below(targets, it));
+                [
+                    inside + scc,
+                    fresh + block.saturating_sub(before),
+                    loops + through.saturating_sub(before),
+                ]
+            });
+        counts.map(|count| count as u32 as f64)
     }
 
     /// Replaces each whole group among `sources` by its sum, which lies after the `padding`. Sums
@@ -290,6 +306,14 @@ impl Block {
     ) -> Totals {
         let Context { model, ins, shares, session, .. } = context;
         let padding = session.vertices();
+        if !model.is_weighted() && session.store.facts().self_loops == 0 {
+            return self.sweep(shares, model.damping, inverse_scale, |vertex, _| {
+                ins.neighbors(vertex).fold_blocks(0.0, |sum, block| {
+                    let outside = block.iter().take_while(|&&source| source < scc.start).count();
+                    sum + sum_in_lanes(&block[outside..], |source| load(shares, source))
+                })
+            });
+        }
         self.sweep(shares, model.damping, inverse_scale, |vertex, _| {
             model.inflow(ins, vertex, |it| {
                 load(shares, if it < scc.start || it == vertex { padding } else { it })

@@ -32,6 +32,17 @@ pub enum Norm {
 ///
 /// P spreads each vertex's rank over its out-edges, d is the damping, v is the teleport vector,
 /// and s is the rank of the vertices without out-edges. This is igraph's and NetworkX's answer.
+///
+/// ```
+/// # let dir = tempfile::tempdir()?;
+/// # dgraph_build::Builder::new().build_edges([(1, 2, 4.0), (2, 3, 1.5), (3, 1, 1.0), (3, 4, 2.0)], &dir)?;
+/// # use dgraph_core::{Executor, Graph};
+/// let graph = Graph::open(&dir)?;
+/// let ranks = dgraph_apps::PageRank::new().tolerance(1e-9).run(&Executor::new(&graph))?;
+/// assert!(ranks.error_bound() <= 1e-9);
+/// assert!(ranks[graph.vertex(3)?] > ranks[graph.vertex(4)?]);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Clone, Debug)]
 #[must_use]
 pub struct PageRank {

@@ -16,6 +16,9 @@ use super::block::{self, Block, Scratch, Totals};
 use super::kernel::Context;
 use crate::Result;
 
+/// An SCC that takes in less rank than this gets none: its shares could underflow.
+const NEGLIGIBLE: f64 = 1e-40;
+
 /// Keeps its buffers from one SCC to the next.
 #[derive(Default)]
 pub struct System {
@@ -53,9 +56,12 @@ impl System {
         let lists = 24
             * u64::from(session.store.facts().max_degree[0])
             * rayon::current_num_threads() as u64;
-        let room =
-            all_threads.then(|| session.store.reserve(4 * edges + 16 * own.len() as u64 + lists));
-        let decoded = !model.is_weighted() && !matches!(room, Some(Err(_))) && edges < 1 << 32;
+        // Long lists with no runs of ids in them gain nothing from the layout.
+        let is_scattered = edges >= 16 * own.len() as u64 && ins.work(own.clone()) > edges / 4 * 5;
+        let wanted = !model.is_weighted() && !is_scattered && edges < 1 << 32;
+        let room = (wanted && all_threads)
+            .then(|| session.store.reserve(4 * edges + 16 * own.len() as u64 + lists));
+        let decoded = wanted && !matches!(room, Some(Err(_)));
         let pieces = ins.split(own.clone(), block::WORK);
         self.blocks.resize_with(pieces.len(), Block::default);
         let align = |bound: u32| {
@@ -83,8 +89,9 @@ impl System {
         };
         let start = combine(start)?;
         let inflow = start.rank;
-        if inflow == 0.0 {
-            return Ok(0.0);
+        if inflow < NEGLIGIBLE {
+            self.sum(|block| block.rescale(shares, 0.0));
+            return Ok(2.0 * inflow);
         }
 
         let (mut scale, mut rescaling, mut setbacks) = (inflow / start.loss, true, 0);

@@ -8,10 +8,20 @@ use dgraph_core::internal::Session;
 use dgraph_core::{Executor, Run, VertexId};
 
 use crate::paths::Distances;
-use crate::weights::{Costs, has_fractions};
+use crate::weights::Costs;
 use crate::{Error, Method, Parents, Result};
 
 /// Single-source shortest paths along out-edges. Weights may be negative.
+///
+/// ```
+/// # let dir = tempfile::tempdir()?;
+/// # dgraph_build::Builder::new().build_edges([(1, 2, 4.0), (2, 3, 1.5), (3, 1, 1.0), (3, 4, 2.0)], &dir)?;
+/// # use dgraph_core::{Executor, Graph};
+/// let graph = Graph::open(&dir)?;
+/// let distances = dgraph_apps::Sssp::new(graph.vertex(1)?).run(&Executor::new(&graph))?;
+/// assert_eq!(distances[graph.vertex(4)?], 7.5);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Clone, Debug)]
 #[must_use]
 pub struct Sssp {
@@ -55,12 +65,11 @@ impl Sssp {
         }
         // A vertex cannot see that it is on a negative cycle, or that a sum has overflowed.
         let store = executor.graph().store();
-        if kernel::has_negative(store, &costs) || kernel::may_overflow(store, &costs) {
-            tuned()?;
-        }
-        let margin =
-            if kernel::has_negative(store, &costs) && has_fractions(store)? { 1e-13 } else { 0.0 };
-        Ok(executor.run_shared(&vertex::Distance { root: self.root, costs: &costs, margin })?)
+        let may_fail = kernel::has_negative(store, &costs) || kernel::may_overflow(store, &costs);
+        let proven = may_fail.then(tuned).transpose()?;
+        let floor = proven.as_ref().map(Run::values);
+        let _floor = store.reserve(floor.map_or(0, size_of_val) as u64)?;
+        Ok(executor.run_shared(&vertex::Distance { root: self.root, costs: &costs, floor })?)
     }
 
     /// A tree of shortest paths for `distances`, the values of a run.

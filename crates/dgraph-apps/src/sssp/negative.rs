@@ -89,6 +89,16 @@ pub fn solve(search: &Search<'_, impl Slot>, vertices: Range<u32>) -> Result<()>
                     search.lower::<true>(target, offer);
                     continue;
                 }
+                if cost < 0.0 && offer == search.distance(first + from) && offer.is_finite() {
+                    let remedy = "it vanishes beside the distance, which could hide a negative cycle, so narrow the range of the weights";
+                    return Err(Error::weight(
+                        search.session.store,
+                        first + from,
+                        target,
+                        cost,
+                        remedy,
+                    ));
+                }
                 // Rounding can swallow a gain on its way down, so a detached vertex takes a tie.
                 let (to, best) = (target - first, search.distance(target));
                 if !(offer < best
@@ -130,12 +140,17 @@ fn report_cycle(
     let mut cycle: Vec<u32> = upward.collect();
     cycle.reverse();
     let costs = || cycle[1..].iter().map(|&node| tree.nodes[node as usize].cost).chain([cost]);
-    let (weight, size) = (costs().sum::<f64>(), costs().map(f64::abs).sum::<f64>());
-    let noise = if costs().all(|cost| cost.fract() == 0.0) {
-        0.0
-    } else {
-        size * f64::EPSILON * cycle.len() as f64
-    };
+    // Neumaier's sum, which keeps what each addition rounds away.
+    let (sum, lost) = costs().fold((0.0f64, 0.0), |(sum, lost), cost| {
+        let (large, small) = if sum.abs() >= cost.abs() { (sum, cost) } else { (cost, sum) };
+        (sum + cost, lost + (large - (sum + cost) + small))
+    });
+    // A decimal such as 0.1 was rounded when it was read. A whole number was not.
+    let noise: f64 = costs()
+        .filter(|cost| cost.fract() != 0.0)
+        .map(|cost| cost.abs() * (f64::EPSILON / 2.0))
+        .sum();
+    let weight = if sum.is_finite() { sum + lost } else { sum };
     if weight >= -noise {
         return Ok(());
     }

@@ -6,9 +6,9 @@ use crate::weights::Costs;
 pub struct Distance<'a> {
     pub root: VertexId,
     pub costs: &'a Costs,
-    /// The share of a distance by which an offer must beat it. Without one, a cycle such as
+    /// Where weights are negative, what no distance may fall below. Otherwise a cycle such as
     /// 0.1, 0.2, -0.3 could shorten a path for ever by rounding alone.
-    pub margin: f64,
+    pub floor: Option<&'a [f64]>,
 }
 
 impl SccDagApp for Distance<'_> {
@@ -21,14 +21,10 @@ impl SccDagApp for Distance<'_> {
     #[inline]
     fn update(&self, vertex: Vertex<'_>, values: &Values<'_, f64>) -> Update<f64> {
         let old = values.get(vertex.id());
-        let new = self.costs.apply(vertex.id(), vertex.in_edges()).fold(old, |best, (u, cost)| {
-            let offer = values.get(u) + cost;
-            if offer < best && offer + self.margin * (offer.abs() + cost.abs()) < best {
-                offer
-            } else {
-                best
-            }
-        });
+        let offers =
+            self.costs.apply(vertex.id(), vertex.in_edges()).map(|(u, cost)| values.get(u) + cost);
+        let best = offers.fold(old, |best, offer| if offer < best { offer } else { best });
+        let new = self.floor.map_or(best, |floor| best.max(floor[vertex.id().index()]));
         Update::new(new, new == old)
     }
 

@@ -111,6 +111,17 @@ named_enum! {
 }
 
 /// How to read input files. Whatever is not set here is detected for each file.
+///
+/// ```
+/// # let dir = tempfile::tempdir()?;
+/// use dgraph_build::{Builder, ReadOptions};
+///
+/// let file = dir.path().join("flights.csv");
+/// std::fs::write(&file, "day,origin,destination,miles\nMon,OSL,CDG,833\n")?;
+/// let options = ReadOptions::new().columns(["origin", "destination", "miles"]);
+/// assert_eq!(Builder::new().read_options(options).build_files([file], &dir)?.edges, 1);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Clone, Debug, Default)]
 #[must_use]
 pub struct ReadOptions {

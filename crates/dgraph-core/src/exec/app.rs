@@ -13,6 +13,8 @@ use crate::{Edges, Label, Neighbors, Result, VertexId};
 /// the [`flow`](Self::flow). It sweeps an SCC, calling [`update`](Self::update) on its vertices,
 /// until one whole sweep reports every vertex converged. Between whole sweeps it may update only
 /// the vertices that did not converge and those that read them.
+///
+/// [`Executor`](crate::Executor) has an example.
 pub trait SccDagApp: Sync {
     /// What each vertex holds. It may be of any size, and is never seen half written.
     type Value: Copy + Send + Sync;

@@ -8,6 +8,15 @@ use std::time::{Duration, Instant};
 use crate::{Error, Result};
 
 /// Stops a run or a build from another thread. Clones share one flag.
+///
+/// ```
+/// # let dir = tempfile::tempdir()?;
+/// let token = dgraph_core::CancelToken::new();
+/// let builder = dgraph_build::Builder::new().cancel_with(token.clone());
+/// token.cancel();
+/// assert!(builder.build_edges([(1, 2)], &dir).is_err());
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Clone, Debug, Default)]
 pub struct CancelToken(Arc<AtomicBool>);
 

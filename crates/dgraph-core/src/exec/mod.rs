@@ -46,6 +46,34 @@ pub enum Schedule {
 }
 
 /// Runs an [`SccDagApp`] over a graph, and holds the settings for that.
+///
+/// ```
+/// # let dir = tempfile::tempdir()?;
+/// # dgraph_build::Builder::new().build_edges([(1, 2, 4.0), (2, 3, 1.5), (3, 1, 1.0), (3, 4, 2.0)], &dir)?;
+/// use dgraph_core::{Executor, Graph, Mode, SccDagApp, Update, Values, Vertex};
+///
+/// /// The largest id from which a vertex can be reached.
+/// struct Highest;
+///
+/// impl SccDagApp for Highest {
+///     type Value = u64;
+///
+///     fn init(&self, vertex: Vertex<'_>) -> u64 {
+///         vertex.label().as_number().unwrap_or(0)
+///     }
+///
+///     fn update(&self, vertex: Vertex<'_>, values: &Values<'_, u64>) -> Update<u64> {
+///         let old = values.get(vertex.id());
+///         let new = vertex.in_neighbors().map(|u| values.get(u)).fold(old, u64::max);
+///         Update::new(new, new == old)
+///     }
+/// }
+///
+/// let graph = Graph::open(&dir)?;
+/// let run = Executor::new(&graph).threads(2).mode(Mode::Sync).run(&Highest)?;
+/// assert_eq!(run[graph.vertex(1)?], 3);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Clone, Debug)]
 #[must_use]
 pub struct Executor<'g> {

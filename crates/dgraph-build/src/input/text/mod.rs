@@ -11,6 +11,7 @@ pub(super) mod fields;
 mod header;
 mod parse;
 mod separator;
+mod shape;
 
 use std::path::Path;
 

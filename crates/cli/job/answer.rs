@@ -1,0 +1,106 @@
+//! What happens to an algorithm's values: they are checked, written and shown.
+
+use dgraph_core::Run;
+use serde_json::{Value, json};
+
+use super::Job;
+use super::stream::Streamed;
+use crate::console::grouped;
+use crate::failure::{Failure, Result};
+use crate::output::table::{Table, Values};
+use crate::output::{self, Destination, screen};
+
+/// What an algorithm found, and what it has to say beyond the values.
+pub struct Answer {
+    run: Run<()>,
+    seconds: f64,
+    pub table: Table,
+    pub json: Value,
+    pub lines: Vec<String>,
+    /// Why the run may not have converged, if not for `--max-iterations`.
+    pub shortfall: Option<String>,
+}
+
+impl Job {
+    /// Stops the clock, and checks the values of `run` if that was asked for.
+    pub fn answer<T>(
+        &self,
+        run: Run<T>,
+        check: impl FnOnce(&[T]) -> dgraph_apps::Result<()>,
+        wrap: impl FnOnce(Vec<T>) -> Values,
+    ) -> Result<Answer> {
+        let seconds = self.opened.get().elapsed().as_secs_f64();
+        let (mut json, mut lines) = (json!({}), Vec::new());
+        if self.args.check && run.converged() {
+            dgraph_core::internal::release_freed_memory();
+            check(run.values())?;
+            json["checked"] = true.into();
+            lines.push("check passed".to_owned());
+        }
+        let mut values = Vec::new();
+        let run = run.map_values(|all| {
+            values = all;
+            Vec::new()
+        });
+        Ok(Answer {
+            run,
+            seconds,
+            table: Table { values: wrap(values), parents: None },
+            json,
+            lines,
+            shortfall: None,
+        })
+    }
+
+    /// Writes and shows the answer.
+    pub fn finish(
+        &self,
+        Answer { run, seconds, table, json: more, lines, shortfall }: Answer,
+    ) -> Result<()> {
+        let graph = self.graph();
+        graph.store().load_ids()?;
+        self.console.clear_bar();
+        if let Some(dir) = &self.value_dir {
+            output::value_file::write(dir, graph, &table.values, &self.console.cancel)?;
+        }
+        if let Some(destination) = &self.destination {
+            destination.write(graph, &table, &self.console)?;
+        }
+        let shown =
+            screen::pick(graph, &table.values, self.args.top.unwrap_or(10), self.args.sample);
+        let edges = self.streamed.as_ref().map_or(graph.edge_count(), Streamed::edge_count);
+        let mut json = json!({
+            "vertices": graph.vertex_count(),
+            "edges": edges,
+            "seconds": seconds,
+            "edges_scanned": run.edges_scanned(),
+            "bytes_read": self.streamed.as_ref().map_or(run.bytes_read(), Streamed::bytes_read),
+            "iterations": run.iterations(),
+            "converged": run.converged(),
+        });
+        more.as_object().into_iter().flatten().for_each(|(key, value)| json[key] = value.clone());
+        if let Some(stats) = self.cluster_stats.get() {
+            let process = |(rank, it): (usize, &dgraph_cluster::ProcessStats)| json!({"rank": rank, "edges_scanned": it.edges_scanned, "bytes_sent": it.bytes_sent});
+            (json["rounds"], json["processes"]) =
+                (stats.rounds.into(), stats.processes.iter().enumerate().map(process).collect());
+        }
+        json["top"] = shown.to_json();
+        let (vertices, edges) = (grouped(graph.vertex_count()), grouped(edges));
+        let mut text =
+            format!("{}: {vertices} vertices, {edges} edges, {seconds:.3} s\n", self.name);
+        text.extend(lines.iter().map(|line| format!("{line}\n")));
+        match self.destination.as_ref().is_some_and(Destination::is_stdout) {
+            true => self.console.note(text.trim_end()),
+            false => self.console.outcome(&json, &(text + &shown.to_text()))?,
+        }
+        let capped = self.args.max_iterations.filter(|&cap| run.iterations() >= cap);
+        let why = capped.map(|cap| format!("--max-iterations {cap} stopped the run")).or(shortfall);
+        match run.converged() {
+            true => Ok(()),
+            false => Err(Failure::Unconverged(format!(
+                "the values have not converged: {}",
+                why.unwrap_or_default()
+            ))),
+        }
+    }
+}

@@ -1,0 +1,150 @@
+//! Running an algorithm from the command line: over a store, a stream, or a cluster.
+
+mod answer;
+mod args;
+mod cluster;
+pub mod data;
+mod stream;
+
+use std::cell::{Cell, OnceCell};
+use std::path::PathBuf;
+use std::time::Instant;
+
+use dgraph_apps::{EdgeScan, Method};
+use dgraph_cluster::Stats;
+use dgraph_core::{Executor, Graph, Mode, Schedule, VertexId};
+
+pub use self::answer::Answer;
+pub use self::args::{BasicMethod, Input, JobArgs};
+use self::args::{ModeArg, ScheduleArg};
+use self::cluster::Membership;
+use self::data::Data;
+use self::stream::Streamed;
+use crate::args::set;
+use crate::console::Console;
+use crate::failure::{Failure, Result};
+use crate::output::Destination;
+
+/// An algorithm's command, from opening the graph to the last word of output.
+pub struct Job {
+    name: &'static str,
+    args: JobArgs,
+    value_dir: Option<PathBuf>,
+    destination: Option<Destination>,
+    pub method: Method,
+    pub console: Console,
+    data: Data,
+    streamed: Option<Streamed>,
+    member: Option<Membership>,
+    /// When the work began: once the graph was open and any other processes had joined.
+    opened: Cell<Instant>,
+    cluster_stats: OnceCell<Stats>,
+}
+
+impl Job {
+    /// Opens the graph. `iterative` says whether every method of the algorithm can be capped.
+    pub fn start(
+        name: &'static str,
+        input: Input,
+        mut args: JobArgs,
+        method: Option<Method>,
+        iterative: bool,
+    ) -> Result<Self> {
+        let for_apps = args.mode.is_some()
+            || args.schedule.is_some()
+            || args.max_iterations.is_some() && !iterative;
+        let method = method.unwrap_or(if for_apps { Method::Vertex } else { Method::Auto });
+        if for_apps && method != Method::Vertex {
+            let flags = if iterative {
+                "--mode and --schedule"
+            } else {
+                "--mode, --schedule and --max-iterations"
+            };
+            return Err(Failure::usage(format!("{flags} apply only to --method vertex")));
+        }
+        let destination = args.output.as_deref().map(Destination::for_values).transpose()?;
+        if args.common.json && destination.as_ref().is_some_and(Destination::is_stdout) {
+            return Err(Failure::usage(
+                "--json and --output - both want standard output; give --output a file",
+            ));
+        }
+        if input.stream
+            && (args.check || destination.as_ref().is_some_and(Destination::needs_edges))
+        {
+            return Err(Failure::usage(
+                "--check and DOT output need a store; drop them, or --stream",
+            ));
+        }
+        if args.cluster.is_wanted() && (input.stream || input.data.as_os_str() == "-") {
+            return Err(Failure::usage(
+                "every process of a cluster opens the same store; build one first",
+            ));
+        }
+        args.common.threads = args.common.threads.or(args.cluster.default_threads());
+        let (member, console) = (args.cluster.enrol()?, args.common.start()?);
+        let (streamed, data) = match input.stream {
+            true => Streamed::open(&input.data, &args.reading, &args.common, &console)
+                .map(|(it, data)| (Some(it), data))?,
+            false => (None, Data::open(&input.data, &args.reading, &args.common, &console)?),
+        };
+        Ok(Self {
+            name,
+            args,
+            value_dir: input.value_dir,
+            destination,
+            method,
+            console,
+            data,
+            streamed,
+            member,
+            opened: Instant::now().into(),
+            cluster_stats: OnceCell::new(),
+        })
+    }
+
+    pub fn graph(&self) -> &Graph {
+        &self.data.graph
+    }
+
+    pub fn executor(&self) -> Executor<'_> {
+        let executor = Executor::new(self.graph())
+            .mode(if let Some(ModeArg::Sync) = self.args.mode { Mode::Sync } else { Mode::Async })
+            .schedule(if let Some(ScheduleArg::Flat) = self.args.schedule {
+                Schedule::Flat
+            } else {
+                Schedule::Scc
+            })
+            .cancel_with(self.console.cancel.clone());
+        let executor = set(executor, self.args.max_iterations, Executor::max_iterations);
+        set(executor, self.console.progress(), Executor::on_progress)
+    }
+
+    /// Runs the algorithm `app`: over streamed edges, with a cluster, or just here.
+    pub fn solve<T>(
+        &self,
+        app: &impl std::fmt::Debug,
+        run: impl FnOnce(&Executor<'_>, Option<&dyn EdgeScan>) -> dgraph_apps::Result<T>,
+    ) -> Result<T> {
+        if let Some(streamed) = &self.streamed {
+            return streamed.explain(run(&self.executor(), Some(streamed)));
+        }
+        let Some(member) = &self.member else { return Ok(run(&self.executor(), None)?) };
+        let cluster = member.config.clone().cancel_with(self.console.cancel.clone()).connect()?;
+        self.opened.set(Instant::now());
+        let outcome = cluster.run_with(&self.executor(), app, |_, executor| run(executor, None))?;
+        self.cluster_stats.get_or_init(|| cluster.stats());
+        outcome.ok_or(Failure::PartDone)
+    }
+
+    /// The vertex `id`, or without one the vertex with the smallest id.
+    pub fn root(&self, id: Option<&str>) -> Result<VertexId> {
+        let store = self.graph().store();
+        match id {
+            Some(id) => Ok(self.graph().vertex(id)?),
+            None if self.graph().vertex_count() > 0 => Ok(VertexId::from_raw(store.vertex_at(0))),
+            None => {
+                Err(Failure::Error("the graph is empty, so there is no root to search from".into()))
+            }
+        }
+    }
+}
