@@ -7,5 +7,7 @@ mod graphs;
 mod naive;
 mod out_of_core;
 mod pagerank;
+mod public_api;
+mod released;
 mod search;
 mod structure;
