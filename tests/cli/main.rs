@@ -3,12 +3,15 @@
 mod cluster;
 mod columnar;
 mod commands;
+#[cfg(unix)]
+mod docs;
 mod errors;
 mod export;
 mod generate;
 mod inputs;
 mod pitfalls;
 mod real_graphs;
+mod report;
 #[cfg(unix)]
 mod safety;
 mod stream;

@@ -34,3 +34,4 @@ mod watch;
 
 pub use cluster::{Cluster, ProcessStats, Stats};
 pub use config::Config;
+pub use dgraph_core::{Error, Result};

@@ -20,6 +20,8 @@ pub use exec::run::Run;
 pub use exec::{Executor, Mode, Schedule};
 pub use graph::Graph;
 pub use id::{Label, VertexId};
+/// The version of petgraph that [`Graph::to_petgraph`] and [`Graph::condensation`] use.
+pub use petgraph;
 pub use store::lists::{Edges, Neighbors};
 
 /// What the sibling crates share. It is no part of the API and changes without notice.

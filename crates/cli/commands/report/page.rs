@@ -99,13 +99,13 @@ fn verdict(graph: &Graph, &Survey { cyclic_edges, heaviest_scc_edges, .. }: &Sur
         _ if cyclic_edges == 0 => {
             "SCC order helps as much as it can: no cycle joins two vertices, so PageRank visits each edge once.".to_owned()
         }
-        _ if heaviest_scc_edges > edges / 10 * 8 => {
+        _ if 5 * heaviest_scc_edges > 4 * edges => {
             format!("SCC order helps little here: {heaviest} of the edges lie in one SCC, which has to be swept as a whole.")
         }
         _ => format!(
             "SCC order helps {} here: {once} of the edges lie between SCCs and are visited once, and no SCC holds \
              more than {heaviest} of them, so the rest are swept only until their own SCC has converged.",
-            if cyclic_edges < edges / 4 { "a great deal" } else { "somewhat" }
+            if 4 * cyclic_edges < edges { "a great deal" } else { "somewhat" }
         ),
     }
 }
