@@ -10,7 +10,7 @@ use std::rc::Rc;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::sync::mpsc::{Receiver, RecvTimeoutError, Sender};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use serde_bytes::ByteBuf;
 use timely::communication::allocator::ProcessBuilder;
@@ -40,8 +40,9 @@ pub fn serve(
     let (size, hooks) = (wires.len(), Hooks::default());
     let local = ProcessBuilder::new_typed_vector(1, hooks.refill.clone(), hooks.spill.clone());
     let (mut builders, threads) = initialize_networking_from_sockets(local, wires, rank, 1, hooks)?;
-    let mut worker =
-        Worker::new(Config::default(), Allocator::Tcp(builders.remove(0).build()), None);
+    // Without a clock, a waiting worker spins instead of parking.
+    let (allocator, clock) = (Allocator::Tcp(builders.remove(0).build()), Some(Instant::now()));
+    let mut worker = Worker::new(Config::default(), allocator, clock);
 
     let (mut input, probe) = (InputHandle::new(), ProbeHandle::new());
     let inbox: Rc<RefCell<Vec<Parcel>>> = Rc::default();
