@@ -32,6 +32,54 @@ fn ranks_are_within_their_bound() {
     }
 }
 
+/// Pages of a site, which share runs of in-links and differ in a few, in `n` vertices of one SCC.
+fn crawl(n: usize, rng: &mut Rng) -> Vec<(usize, usize)> {
+    let mut edges: Vec<_> = (0..n).map(|it| (it, (it + 1) % n)).collect();
+    let mut sources = Vec::new();
+    for to in 0..n {
+        if rng.usize(..40) == 0 {
+            let first =
+                if rng.bool() { rng.usize(..n) } else { to.saturating_sub(rng.usize(..20)) };
+            sources = (first..n.min(first + rng.usize(..20))).collect();
+        }
+        match rng.usize(..8) {
+            0 => sources.push(rng.usize(..n)),
+            1 => sources.push((to + rng.usize(..3)) % n),
+            2 | 3 if !sources.is_empty() => _ = sources.swap_remove(rng.usize(..sources.len())),
+            _ => {}
+        }
+        edges.extend(sources.iter().map(|&from| (from, to)));
+    }
+    edges
+}
+
+#[test]
+fn sums_that_are_shared_split_or_fetched_from_afar_are_right() {
+    let rng = &mut Rng::with_seed(5);
+    let n = 70_000;
+    let ring = || (0..n).map(|it| (it, (it + 1) % n));
+    // Lists of every length around the sizes at which sums are split, from near and far.
+    let lens = (1..40).chain(250..262).chain([511, 512, 513, 1025, 5000, n]);
+    let hubs =
+        lens.flat_map(|len| (0..len).flat_map(move |it| [(it, len % n), (it * 13 % n, n - len)]));
+    let scattered: Vec<_> = (0..3 * n).map(|it| (rng.usize(..n), it / 3)).collect();
+    for shape in [
+        Shape::new("small crawl", 900, crawl(900, rng)),
+        Shape::new("crawl", n, crawl(n, rng)),
+        Shape::new("hubs", n, ring().chain(hubs)),
+        Shape::new("more sources than slots", n, ring().chain(scattered)),
+    ] {
+        let case = shape.build();
+        let expected = naive::pagerank(&case, 0.5, &vec![1.0; case.len()], 52);
+        for (_, executor, what) in case.ways(&[Method::Auto]) {
+            let ranks = PageRank::new().damping(0.5).tolerance(1e-10).run(&executor).expect(&what);
+            let (error, bound) = (l1(&case.by_id(&ranks), &expected), ranks.error_bound());
+            assert!(ranks.converged(), "{what}: bound {bound:e}");
+            assert!(error <= bound + ROUNDING, "{what}: off by {error:e}, promised {bound:e}");
+        }
+    }
+}
+
 #[test]
 fn any_damping_and_tolerance_hold() {
     for case in cases().iter().filter(|it| it.len() < 100) {

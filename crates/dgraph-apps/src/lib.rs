@@ -7,7 +7,6 @@ mod components;
 mod error;
 mod frontier;
 mod k_core;
-mod lookahead;
 mod method;
 mod pagerank;
 mod paths;

@@ -34,6 +34,7 @@ pub mod internal {
     pub use crate::exec::team::{Codec, Readers, Team};
     pub use crate::memory::{Size, available_memory};
     pub use crate::store::column::Column;
+    pub use crate::store::decoded::Decoded;
     pub use crate::store::format::{Facts, IdKind, Side, WeightFacts};
     pub use crate::store::lists::Lists;
     pub use crate::store::pager::Reservation;

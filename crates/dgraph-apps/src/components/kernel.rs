@@ -6,7 +6,7 @@
 use std::ops::Range;
 use std::sync::atomic::Ordering::Relaxed;
 
-use dgraph_core::internal::{Plan, Session, Side, as_atomic, zeroed};
+use dgraph_core::internal::{Column, Plan, Session, Side, as_atomic, zeroed};
 use rayon::prelude::*;
 
 use super::union_find::UnionFind;
@@ -62,8 +62,17 @@ pub fn label(session: &Session<'_>, strong: bool) -> Result<Vec<u32>> {
 }
 
 fn join(session: &Session<'_>, sets: UnionFind<'_>) -> Result<()> {
-    let (ins, outs) = (session.store.lists(Side::In)?, session.store.lists(Side::Out)?);
-    for lists in [&ins, &outs] {
+    let mut sides = [Side::In, Side::Out];
+    // Each vertex without an edge on a side is left as the root of a tree, so try the fuller first.
+    let [ins, outs] = sides.map(|side| session.store.degrees(side));
+    let empty =
+        |degrees: Column<'_>| sample(session.vertices()).filter(|&it| degrees.at(it) == 0).count();
+    if empty(outs?) < empty(ins?) {
+        sides.reverse();
+    }
+    let [first, second] = sides.map(|side| session.store.lists(side));
+    let sides = [first?, second?];
+    for lists in &sides {
         let (giant, share) = most_common(sets);
         if share > 0.9 {
             break;
@@ -89,7 +98,7 @@ fn join(session: &Session<'_>, sets: UnionFind<'_>) -> Result<()> {
         for vertex in
             vertices.filter(|&it| sets.parent(it) != giant && sets.find(it) != sets.find(giant))
         {
-            for lists in [&ins, &outs] {
+            for lists in &sides {
                 lists.for_each(vertex, |other| sets.union(vertex, other));
                 edges += u64::from(lists.degree(vertex));
             }
@@ -100,11 +109,14 @@ fn join(session: &Session<'_>, sets: UnionFind<'_>) -> Result<()> {
 
 /// The set that most of an even sample of the vertices are in, and their share.
 fn most_common(sets: UnionFind<'_>) -> (u32, f64) {
-    let spread = |at| (u64::from(at) * sets.0.len() as u64 / u64::from(SAMPLES)) as u32;
-    let mut roots: Vec<u32> = (0..SAMPLES).map(|at| sets.find(spread(at))).collect();
+    let mut roots: Vec<u32> = sample(sets.0.len() as u32).map(|it| sets.find(it)).collect();
     roots.sort_unstable();
     let longest = roots.chunk_by(|a, b| a == b).max_by_key(|run| run.len()).unwrap_or(&roots);
     (longest[0], longest.len() as f64 / f64::from(SAMPLES))
+}
+
+fn sample(vertices: u32) -> impl Iterator<Item = u32> {
+    (0..SAMPLES).map(move |at| (u64::from(at) * u64::from(vertices) / u64::from(SAMPLES)) as u32)
 }
 
 fn for_pieces(session: &Session<'_>, work: impl Fn(Range<u32>) + Sync) -> Result<()> {

@@ -9,20 +9,20 @@
 //! tolerance in proportion to its rank.
 
 use std::ops::Range;
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use dgraph_core::Flow;
 use dgraph_core::internal::{
-    Batch, Codec, Lists, Plan, Readers, Session, Side, Stage, Team, as_atomic, zeroed,
+    Batch, Codec, Lists, Plan, Readers, Session, Side, Stage, Team, zeroed,
 };
 use rayon::prelude::*;
 
-use super::Solution;
-use super::block::GROUP;
-use super::model::{Model, sum_in_lanes};
+use super::block::Scratch;
+use super::model::Model;
+use super::shares::Shares;
 use super::system::System;
+use super::{Solution, acyclic};
 use crate::Result;
-use crate::lookahead::Lookahead;
 
 /// What all threads of a run share.
 pub struct Context<'a> {
@@ -30,13 +30,21 @@ pub struct Context<'a> {
     pub model: &'a Model<'a>,
     pub ins: Lists<'a>,
     pub outs: Lists<'a>,
-    /// The bits of each vertex's share, then one zero that pads lists, then the groups' sums.
-    pub shares: &'a [AtomicU64],
+    pub shares: Shares<'a>,
     /// The other processes, on a cluster.
     pub team: Option<&'a Team<'a>>,
+    /// Whether the budget has room for each thread to compile circuits.
+    pub may_compile: bool,
+    scratch: Vec<Mutex<Scratch>>,
 }
 
 impl Context<'_> {
+    /// This thread's buffers. Nothing may fork while they are held.
+    pub fn scratch(&self) -> MutexGuard<'_, Scratch> {
+        let own = &self.scratch[rayon::current_thread_index().unwrap_or(0)];
+        own.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
     /// Sends the shares of `own` to their `readers`, and `note` to all. A share starts as zero,
     /// and one that is still zero has not changed.
     pub fn publish(
@@ -46,28 +54,25 @@ impl Context<'_> {
         own: Range<u32>,
         note: [f64; 3],
     ) -> Result<Vec<[f64; 3]>> {
-        let changed = own
-            .map(|vertex| (vertex, load(self.shares, vertex)))
-            .filter(|&(_, share)| share != 0.0);
-        let set =
-            |vertex: u32, share: f64| self.shares[vertex as usize].store(share.to_bits(), Relaxed);
+        let changed =
+            own.map(|vertex| (vertex, self.shares.get(vertex))).filter(|&(_, share)| share != 0.0);
+        let set = |vertex, share| self.shares.set(vertex, share);
         Ok(team.publish(&Codec::default(), readers, changed, &note, set)?)
     }
-}
-
-#[inline(always)]
-pub fn load(shares: &[AtomicU64], vertex: u32) -> f64 {
-    f64::from_bits(shares[vertex as usize].load(Relaxed))
 }
 
 pub fn solve(session: &Session<'_>, model: &Model<'_>) -> Result<Solution> {
     let (store, count) = (session.store, session.vertices() as usize);
     let (plan, ins, outs) = (Plan::load(store)?, store.lists(Side::In)?, store.lists(Side::Out)?);
-    let mut ranks = zeroed::<f64>(count + 2 + count / GROUP as usize);
+    let mut ranks = zeroed::<f64>(Shares::len_for(session.vertices()));
     let stages = plan.stages(Flow::Forward);
     let team = Team::form::<f64>(session, &stages, Flow::Forward)?;
+    let shares = Shares::new(&mut ranks, session.vertices());
+    let scratch = (0..rayon::current_num_threads()).map(|_| Mutex::default()).collect();
+    let room = store.reserve(Scratch::bytes(store.facts()));
+    let may_compile = room.is_ok() && !model.is_weighted();
     let context =
-        Context { session, model, ins, outs, shares: as_atomic(&mut ranks), team: team.as_ref() };
+        Context { session, model, ins, outs, shares, team: team.as_ref(), may_compile, scratch };
     let mut residual = 0.0;
     session.walk(&stages, |stage| -> Result<()> {
         let own = context.team.map_or(stage.vertices(), |team| team.own(&stage.vertices()));
@@ -86,6 +91,7 @@ pub fn solve(session: &Session<'_>, model: &Model<'_>) -> Result<Solution> {
             .team
             .map_or(Ok(()), |team| context.publish(team, Readers::Later, own, [0.0; 3]).map(drop))
     })?;
+    drop(context);
     ranks.truncate(count);
     if let Some(team) = &team {
         residual = team.gather(&Codec::default(), &mut ranks, residual)?.iter().sum();
@@ -101,35 +107,24 @@ pub fn solve(session: &Session<'_>, model: &Model<'_>) -> Result<Solution> {
 
 /// Returns the bound on the residual that the batch leaves.
 fn solve_batch(context: &Context<'_>, plan: &Plan<'_>, batch: &Batch) -> Result<f64> {
-    let Context { session, model, ins, shares, .. } = context;
     let (mut system, mut residual, mut edges) = (System::default(), 0.0, 0);
-    let mut ahead = Lookahead::new(ins, batch.vertices.clone());
-    for scc in batch.sccs.clone() {
+    let mut solve_acyclic = |vertices: Range<u32>| {
+        edges += vertices.clone().map(|it| u64::from(context.ins.degree(it))).sum::<u64>();
+        acyclic::solve(context, vertices);
+    };
+    let mut solved = batch.vertices.start;
+    for scc in batch.sccs.clone().filter(|&scc| plan.is_cyclic(scc)) {
         let vertices = plan.vertices(scc..scc + 1);
+        solve_acyclic(std::mem::replace(&mut solved, vertices.end)..vertices.start);
         if vertices.len() > 1 {
             residual += system.solve(context, vertices, false)?;
-            continue;
+        } else {
+            acyclic::solve_looped(context, vertices.start);
+            context.session.count_edges(context.ins.degree(vertices.start).into());
         }
-        // Its own share is still zero, and its loops are solved in closed form.
-        let (vertex, mut loops) = (vertices.start, 0.0);
-        if plan.is_cyclic(scc) {
-            model.for_each(ins, vertex, |source, weight| {
-                loops += if source == vertex { weight } else { 0.0 }
-            });
-        }
-        let inflow = match ahead
-            .list(vertex, |it| load(shares, it))
-            .filter(|it| it.len() <= 256 && !model.is_weighted())
-        {
-            Some(sources) => sum_in_lanes(sources, |it| load(shares, it)),
-            None => model.inflow(ins, vertex, |it| load(shares, it)),
-        };
-        let rank = model.teleport(vertex) + model.damping * inflow;
-        let share = rank / (model.divisor(vertex) - model.damping * loops);
-        shares[vertex as usize].store(share.to_bits(), Relaxed);
-        edges += u64::from(ins.degree(vertex));
     }
-    session.count_edges(edges);
-    session.count_iterations(1);
+    solve_acyclic(solved..batch.vertices.end);
+    context.session.count_edges(edges);
+    context.session.count_iterations(1);
     Ok(residual)
 }

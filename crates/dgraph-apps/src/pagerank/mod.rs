@@ -1,8 +1,12 @@
+mod acyclic;
 mod block;
 mod check;
+mod circuit;
 mod kernel;
 mod model;
 mod power;
+mod rows;
+mod shares;
 mod streamed;
 mod system;
 mod vertex;

@@ -51,7 +51,7 @@ impl<'a> Model<'a> {
             };
         // A sum that is carried takes its rounding along to the next vertices.
         let carried = if most_in > 4.0 && out_weights.is_none() {
-            f64::from(super::block::LONGEST_CARRY + 1)
+            f64::from(super::circuit::LONGEST_CARRY + 1)
         } else {
             1.0
         };
@@ -151,6 +151,12 @@ pub fn sum_in_lanes<T: Copy>(items: &[T], value: impl Fn(T) -> f64) -> f64 {
         (0..4).for_each(|lane| lanes[lane] += value(quad[lane]));
     }
     rest.iter().fold((lanes[0] + lanes[1]) + (lanes[2] + lanes[3]), |sum, &item| sum + value(item))
+}
+
+/// The same by parts of 256, which bounds the rounding of a long sum.
+#[inline(always)]
+pub fn sum_in_parts<T: Copy>(items: &[T], value: impl Fn(T) -> f64) -> f64 {
+    items.chunks(256).fold(0.0, |sum, part| sum + sum_in_lanes(part, &value))
 }
 
 /// Kahan's sum, whose error does not grow with the count.

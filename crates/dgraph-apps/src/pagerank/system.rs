@@ -1,7 +1,7 @@
 //! The linear system of one SCC, solved by Gauss-Seidel sweeps.
 //!
-//! What flows in from upstream is summed once. If memory allows, the edges inside the SCC are
-//! decoded once too, into the layout of `block`.
+//! What flows in from upstream is summed once. The edges inside the SCC are compiled into a
+//! `circuit` once too, unless they are weighted, gain nothing from it, or would not fit in memory.
 //!
 //! At the solution an SCC loses as much rank as it takes in. Scaling its values to that balance
 //! after each sweep removes the slowest mode of the error. The scale is kept as one factor, and
@@ -12,18 +12,24 @@ use std::ops::Range;
 use dgraph_core::internal::Readers;
 use rayon::prelude::*;
 
-use super::block::{self, Block, Scratch, Totals};
+use super::block::{Block, Scratch};
+use super::circuit::{Circuit, MOST_VERTICES};
 use super::kernel::Context;
+use super::rows::Totals;
+use super::shares::GROUP;
 use crate::Result;
 
 /// An SCC that takes in less rank than this gets none: its shares could underflow.
 const NEGLIGIBLE: f64 = 1e-40;
 
+/// Bounds on the work of a block. The larger it is, the more of its sources it sees fresh.
+const BLOCK_WORK: Range<u64> = 1 << 15..1 << 17;
+const BLOCKS_PER_THREAD: u64 = 8;
+
 /// Keeps its buffers from one SCC to the next.
 #[derive(Default)]
 pub struct System {
     blocks: Vec<Block>,
-    scratch: Scratch,
 }
 
 impl System {
@@ -37,60 +43,36 @@ impl System {
         let Context { session, model, ins, shares, .. } = context;
         let team = context.team.filter(|_| all_threads);
         let own = team.map_or(scc.clone(), |team| team.own(&scc));
+        let edges: u64 = own.clone().map(|vertex| u64::from(ins.degree(vertex))).sum();
+        // Long lists with no runs of ids in them gain nothing from a circuit.
+        let is_scattered = edges >= 16 * own.len() as u64 && ins.work(own.clone()) > edges / 4 * 5;
+        let wanted = context.may_compile && !is_scattered;
+        // Compiling also holds several copies of a list on each thread.
+        let lists = 48 * u64::from(session.store.facts().max_degree[0]);
+        let bytes =
+            Circuit::bytes(own.len() as u64, edges) + lists * rayon::current_num_threads() as u64;
+        let room = (wanted && all_threads).then(|| session.store.reserve(bytes));
+        let compiled = wanted && !matches!(room, Some(Err(_)));
         // The totals over all processes, once they have traded the shares that they wrote.
         let combine = |totals: Totals| -> Result<Totals> {
             let Some(team) = team else { return Ok(totals) };
-            let notes = context.publish(
-                team,
-                Readers::Now,
-                own.clone(),
-                [totals.change, totals.loss, totals.rank],
-            )?;
-            block::sum_groups(shares, &scc, session.vertices());
+            let note = [totals.change, totals.loss, totals.rank];
+            let notes = context.publish(team, Readers::Now, own.clone(), note)?;
+            if compiled {
+                shares.sum_groups(scc.start..own.start.next_multiple_of(GROUP).min(scc.end));
+                shares.sum_groups((own.end / GROUP * GROUP).max(scc.start)..scc.end);
+            }
             Ok(notes.into_iter().fold(Totals::default(), |sum, [change, loss, rank]| {
                 sum + Totals { change, loss, rank }
             }))
         };
-        let edges: u64 = own.clone().map(|vertex| u64::from(ins.degree(vertex))).sum();
-        // Setting up also holds three copies of a list on each thread.
-        let lists = 24
-            * u64::from(session.store.facts().max_degree[0])
-            * rayon::current_num_threads() as u64;
-        // Long lists with no runs of ids in them gain nothing from the layout.
-        let is_scattered = edges >= 16 * own.len() as u64 && ins.work(own.clone()) > edges / 4 * 5;
-        let wanted = !model.is_weighted() && !is_scattered && edges < 1 << 32;
-        let room = (wanted && all_threads)
-            .then(|| session.store.reserve(4 * edges + 16 * own.len() as u64 + lists));
-        let decoded = wanted && !matches!(room, Some(Err(_)));
-        let pieces = ins.split(own.clone(), block::WORK);
-        self.blocks.resize_with(pieces.len(), Block::default);
-        let align = |bound: u32| {
-            if bound == own.end {
-                bound
-            } else {
-                (bound / block::GROUP * block::GROUP).max(own.start)
-            }
-        };
-        self.blocks
-            .iter_mut()
-            .zip(pieces)
-            .for_each(|(block, it)| block.vertices = align(it.start)..align(it.end));
-        let start = match &mut self.blocks[..] {
-            [only] => only.set_up(context, &scc, decoded, &mut self.scratch),
-            blocks => {
-                let set_up = |scratch: &mut _, block: &mut Block| {
-                    block.set_up(context, &scc, decoded, scratch)
-                };
-                blocks
-                    .par_iter_mut()
-                    .map_init(Scratch::default, set_up)
-                    .reduce(Totals::default, |a, b| a + b)
-            }
-        };
+        self.cut(context, own.clone(), all_threads);
+        let start =
+            self.sum(context, |block, scratch| block.set_up(context, &scc, compiled, scratch));
         let start = combine(start)?;
         let inflow = start.rank;
         if inflow < NEGLIGIBLE {
-            self.sum(|block| block.rescale(shares, 0.0));
+            self.sum(context, |block, _| block.rescale(context, 0.0));
             return Ok(2.0 * inflow);
         }
 
@@ -98,20 +80,15 @@ impl System {
         let (mut sweeps, mut residual, mut best) = (0, f64::INFINITY, (f64::INFINITY, 0));
         while sweeps < session.max_iterations {
             sweeps += 1;
-            let totals = self.sum(|block| match decoded {
-                true => {
-                    let totals = block.sweep_decoded(shares, model.damping, 1.0 / scale);
-                    block::sum_groups(shares, &block.vertices, session.vertices());
-                    totals
-                }
-                false => block.sweep_stored(context, &scc, 1.0 / scale),
+            let totals = self.sum(context, |block, scratch| match compiled {
+                true => block.sweep_compiled(context, 1.0 / scale, scratch),
+                false => block.sweep_stored(context, &scc, 1.0 / scale, scratch),
             });
             let totals = combine(totals)?;
             let (bound, loss) = (model.damping * totals.change * scale, totals.loss * scale);
             let signed = ((inflow - loss).abs() + 1e-11 * inflow).min(bound);
             let before = std::mem::replace(&mut residual, bound + signed);
-            if residual <= model.allowed_residual() * (inflow + model.damping * totals.rank * scale)
-            {
+            if residual <= model.allowed_residual() * totals.rank * scale {
                 break;
             }
             best = if residual < best.0 { (residual, sweeps) } else { best };
@@ -131,16 +108,41 @@ impl System {
                 scale *= inflow / loss;
             }
         }
-        self.sum(|block| block.rescale(shares, scale));
+        self.sum(context, |block, _| block.rescale(context, scale));
         session.count_edges(edges * (sweeps + 2));
         session.count_iterations(sweeps);
         Ok(residual)
     }
 
-    fn sum(&self, work: impl Fn(&Block) -> Totals + Sync + Send) -> Totals {
-        match &self.blocks[..] {
+    /// Cuts `vertices` into blocks that start at whole groups.
+    fn cut(&mut self, context: &Context<'_>, vertices: Range<u32>, all_threads: bool) {
+        let count =
+            if all_threads { BLOCKS_PER_THREAD * rayon::current_num_threads() as u64 } else { 1 };
+        let work =
+            (context.ins.work(vertices.clone()) / count).clamp(BLOCK_WORK.start, BLOCK_WORK.end);
+        let (mut start, mut count) = (vertices.start, 0);
+        while start < vertices.end {
+            let most = start..vertices.end.min(start.saturating_add(MOST_VERTICES - GROUP));
+            let end = context.ins.piece(most, work).end;
+            let end = end.checked_next_multiple_of(GROUP).unwrap_or(end).min(vertices.end);
+            if count == self.blocks.len() {
+                self.blocks.push(Block::default());
+            }
+            self.blocks[count].vertices = start..end;
+            (start, count) = (end, count + 1);
+        }
+        self.blocks.truncate(count);
+    }
+
+    fn sum(
+        &mut self,
+        context: &Context<'_>,
+        work: impl Fn(&mut Block, &mut Scratch) -> Totals + Sync,
+    ) -> Totals {
+        let work = |block: &mut Block| work(block, &mut context.scratch());
+        match &mut self.blocks[..] {
             [only] => work(only),
-            blocks => blocks.par_iter().map(work).reduce(Totals::default, |a, b| a + b),
+            blocks => blocks.par_iter_mut().map(work).reduce(Totals::default, |a, b| a + b),
         }
     }
 }

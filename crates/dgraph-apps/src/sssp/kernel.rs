@@ -7,15 +7,19 @@
 use std::ops::Range;
 
 use dgraph_core::Flow;
-use dgraph_core::internal::{Batch, Lists, Plan, Session, Side, Stage, Store, as_atomic, filled};
+use dgraph_core::internal::{
+    Batch, Decoded, Lists, Plan, Session, Side, Stage, Store, as_atomic, filled, prefetch,
+};
 use rayon::prelude::*;
 
 use super::buckets::{self, Buckets};
 use super::negative;
 use super::slot::Slot;
-use crate::lookahead::Lookahead;
 use crate::weights::Costs;
 use crate::{Error, Result};
+
+/// How many entries ahead a distance is prefetched.
+const AHEAD: usize = 48;
 
 /// What all threads of a search share.
 pub struct Search<'a, S> {
@@ -39,21 +43,34 @@ impl<S: Slot> Search<'_, S> {
         self.distances[vertex as usize].lower::<SHARED>(offer)
     }
 
-    fn solve_batch<const SHARED: bool>(&self, plan: &Plan<'_>, batch: &Batch) -> Result<()> {
-        let (mut buckets, mut edges) = (Buckets::default(), 0);
-        let mut ahead = Lookahead::new(&self.outs, batch.vertices.clone());
+    fn solve_batch<const SHARED: bool>(
+        &self,
+        plan: &Plan<'_>,
+        batch: &Batch,
+        (buckets, decoded): &mut (Buckets, Decoded),
+    ) -> Result<()> {
+        let mut edges = 0;
+
         for scc in batch.sccs.clone() {
             let vertices = plan.vertices(scc..scc + 1);
             if plan.is_cyclic(scc) {
-                self.solve_scc::<SHARED>(vertices, &mut buckets)?;
+                self.solve_scc::<SHARED>(vertices, buckets)?;
                 continue;
             }
             let distance = self.distance(vertices.start);
             if distance != f64::INFINITY {
+                let (vertex, outs) = (vertices.start, &self.outs);
                 let relax = |target, cost| _ = self.lower::<SHARED>(target, distance + cost);
-                match ahead.list(vertices.start, |it| self.distances[it as usize].get()) {
-                    Some(targets) => self.costs.zip(&self.outs, vertices.start, targets, relax),
-                    None => self.costs.for_each(&self.outs, vertices.start, relax),
+                if decoded.list(outs, vertex, batch.vertices.end).is_some() {
+                    let entries = decoded.entries_from(decoded.place_of(vertex).start);
+                    let mut ahead = entries[AHEAD..].iter();
+                    let targets = &entries[..decoded.place_of(vertex).len()];
+                    self.costs.zip(outs, vertex, targets, |target, cost| {
+                        ahead.next().inspect(|&&it| prefetch(self.distances, it as usize));
+                        relax(target, cost);
+                    });
+                } else {
+                    self.costs.for_each(outs, vertex, relax);
                 }
                 edges += u64::from(self.outs.degree(vertices.start));
             }
@@ -104,17 +121,18 @@ fn search_in<S: Slot>(
     let search = Search { session, outs, costs, distances, width };
     search.lower::<false>(root, 0.0);
     session.count_iterations(1);
+    let mut buffers = Default::default();
     session.walk(&plan.stages(Flow::Forward), |stage| match stage {
         _ if stage.vertices().end <= root => Ok(()),
         Stage::Batches(batches) if batches.len() > 4 && rayon::current_num_threads() > 1 => {
-            batches.par_iter().try_for_each(|batch| search.solve_batch::<true>(&plan, batch))
+            batches.par_iter().try_for_each_init(Default::default, |buffers, batch| {
+                search.solve_batch::<true>(&plan, batch, buffers)
+            })
         }
-        Stage::Batches(batches) => {
-            batches.iter().try_for_each(|batch| search.solve_batch::<false>(&plan, batch))
-        }
-        Stage::Large(scc) => {
-            search.solve_scc::<false>(scc.vertices.clone(), &mut Buckets::default())
-        }
+        Stage::Batches(batches) => batches
+            .iter()
+            .try_for_each(|batch| search.solve_batch::<false>(&plan, batch, &mut buffers)),
+        Stage::Large(scc) => search.solve_scc::<false>(scc.vertices.clone(), &mut buffers.0),
     })?;
     if may_overflow(store, costs) {
         for from in (0..session.vertices()).filter(|&it| search.distance(it).is_finite()) {

@@ -3,6 +3,7 @@
 use std::cell::Cell;
 
 use crate::store::Store;
+use crate::store::decoded::Decoded;
 use crate::store::format::Side;
 use crate::store::lists::Lists;
 use crate::{Edges, Label, Neighbors, Result, VertexId};
@@ -99,7 +100,15 @@ impl<'a> Topology<'a> {
 pub struct Vertex<'a> {
     pub(super) number: u32,
     pub(super) topology: &'a Topology<'a>,
-    pub(super) edges_scanned: &'a Cell<u64>,
+    pub(super) reader: &'a Reader,
+}
+
+/// What one thread holds to read lists.
+#[derive(Default)]
+pub(super) struct Reader {
+    /// By side.
+    pub decoded: [Decoded; 2],
+    pub edges_scanned: Cell<u64>,
 }
 
 impl<'a> Vertex<'a> {
@@ -130,32 +139,36 @@ impl<'a> Vertex<'a> {
     /// The sources of its in-edges.
     #[inline(always)]
     pub fn in_neighbors(self) -> Neighbors<'a> {
-        self.scan(Side::In).neighbors(self.number)
+        self.scan(Side::In)
     }
 
     /// The targets of its out-edges.
     #[inline(always)]
     pub fn out_neighbors(self) -> Neighbors<'a> {
-        self.scan(Side::Out).neighbors(self.number)
+        self.scan(Side::Out)
     }
 
     /// The source and the weight of each in-edge.
     #[inline(always)]
     pub fn in_edges(self) -> Edges<'a> {
-        self.scan(Side::In).edges(self.number)
+        self.topology.lists(Side::In).with_weights(self.number, self.scan(Side::In))
     }
 
     /// The target and the weight of each out-edge.
     #[inline(always)]
     pub fn out_edges(self) -> Edges<'a> {
-        self.scan(Side::Out).edges(self.number)
+        self.topology.lists(Side::Out).with_weights(self.number, self.scan(Side::Out))
     }
 
     #[inline(always)]
-    fn scan(self, side: Side) -> &'a Lists<'a> {
-        let lists = self.topology.lists(side);
-        self.edges_scanned.set(self.edges_scanned.get() + u64::from(lists.degree(self.number)));
-        lists
+    fn scan(self, side: Side) -> Neighbors<'a> {
+        let (lists, Reader { decoded, edges_scanned }) = (self.topology.lists(side), self.reader);
+        let (neighbors, degree) = match decoded[side as usize].get(self.number) {
+            Some(list) => (lists.replay(list), list.len() as u64),
+            None => (lists.neighbors(self.number), lists.degree(self.number).into()),
+        };
+        edges_scanned.set(edges_scanned.get() + degree);
+        neighbors
     }
 }
 

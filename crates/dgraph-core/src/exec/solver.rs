@@ -3,12 +3,11 @@
 //! Threads get disjoint slices of the values to write and a shared slice to read, so the borrow
 //! checker rules out races, whatever the width of a value.
 
-use std::cell::Cell;
 use std::ops::Range;
 
 use rayon::prelude::*;
 
-use super::app::{Topology, Vertex, Window};
+use super::app::{Reader, Topology, Vertex, Window};
 use super::peers::Peers;
 use super::plan::{Batch, Plan, Stage};
 use super::session::Session;
@@ -27,7 +26,7 @@ pub fn solve<A: SccDagApp>(
     let topology = &Topology::load(session.store)?;
     let context = &Context { app, flow: app.flow(), mode, session, topology };
     let count = session.vertices();
-    let init = |number| app.init(Vertex { number, topology, edges_scanned: &Cell::new(0) });
+    let init = |number| app.init(Vertex { number, topology, reader: &Reader::default() });
     let mut values = crate::sys::alloc::filled(count as usize, |number| init(number as u32));
     let plan = Plan::load(session.store)?;
     let stages = match schedule == Schedule::Flat || context.flow == Flow::Both {
@@ -116,7 +115,7 @@ fn solve_together<A: SccDagApp>(
     peers: Option<Peers<'_, A::Value>>,
 ) -> Result<()> {
     let (first, values) = up_to(context.flow, values, 0, &vertices);
-    let mut sweeper = Sweeper::new(Updater::new(context), true);
+    let mut sweeper = Sweeper::new(Updater::new(context, vertices.clone()), true);
     sweeper.converge(Region { vertices, first, values, upstream: Window::EMPTY }, peers)?;
     sweeper.updater.finish()
 }
@@ -130,7 +129,7 @@ fn solve_batch<A: SccDagApp>(
     upstream: Window<'_, A::Value>,
 ) -> Result<()> {
     let once = context.app.settles_in_one_update() && context.session.max_iterations > 0;
-    let mut sweeper = Sweeper::new(Updater::new(context), false);
+    let mut sweeper = Sweeper::new(Updater::new(context, batch.vertices.clone()), false);
     for step in 0..batch.sccs.len() as u32 {
         let scc = match context.flow {
             Flow::Backward => batch.sccs.end - 1 - step,
@@ -139,6 +138,7 @@ fn solve_batch<A: SccDagApp>(
         let vertices = plan.vertices(scc..scc + 1);
         let (first, values) = up_to(context.flow, values, batch.vertices.start, &vertices);
         if once && !plan.is_cyclic(scc) {
+            sweeper.updater.look_ahead(vertices.start);
             let update = sweeper.updater.update(vertices.start, Window { first, values }, upstream);
             values[(vertices.start - first) as usize] = update.value;
         } else {

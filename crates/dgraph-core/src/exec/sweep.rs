@@ -169,8 +169,11 @@ impl<'a, A: SccDagApp> Sweeper<'a, A> {
         let Self { updater, unsettled, pending, .. } = self;
         let (flow, mode) = (updater.context.flow, updater.context.mode);
         let Region { first, upstream, .. } = *region;
-        let values = &mut *region.values;
+        let (values, is_whole) = (&mut *region.values, matches!(active, Active::All(_)));
         active.for_each(flow, |vertex| {
+            if is_whole {
+                updater.look_ahead(vertex);
+            }
             let update = updater.update(vertex, Window { first, values }, upstream);
             match mode {
                 Mode::Async => values[(vertex - first) as usize] = update.value,
@@ -203,11 +206,15 @@ impl<'a, A: SccDagApp> Sweeper<'a, A> {
         for round in blocks.chunks(if sync { blocks.len() } else { 2 * threads }) {
             let shared = Window { first, values: &*region.values };
             let sweep_block = |block: &Range<u32>| {
-                let (mut updater, mut unsettled) = (Updater::new(context), Vec::new());
+                let (mut updater, mut unsettled) =
+                    (Updater::new(context, block.clone()), Vec::new());
                 let mut copy = shared.values[places(block)].to_vec();
                 active.within(block).for_each(context.flow, |vertex| {
                     let local =
                         Window { first: block.start, values: if sync { &[] } else { &copy[..] } };
+                    if matches!(active, Active::All(_)) {
+                        updater.look_ahead(vertex);
+                    }
                     let update = updater.update(vertex, local, shared);
                     copy[(vertex - block.start) as usize] = update.value;
                     if !update.converged {

@@ -1,9 +1,11 @@
 //! Calling the app for one vertex.
 
 use std::cell::Cell;
+use std::ops::Range;
 
-use super::app::{Topology, Values, Vertex, Window};
+use super::app::{Reader, Topology, Values, Vertex, Window};
 use super::session::Session;
+use crate::store::decoded::Decoded;
 use crate::{Error, Flow, Mode, Result, SccDagApp, Update};
 
 /// What all threads of a run share.
@@ -18,7 +20,11 @@ pub struct Context<'a, A> {
 /// One thread's way to the app, with its counters.
 pub struct Updater<'a, A> {
     pub context: &'a Context<'a, A>,
-    edges_scanned: Cell<u64>,
+    reader: Reader,
+    /// The vertices that this thread goes through.
+    walk: Range<u32>,
+    /// Those for which decoding ahead has been decided, and the edges scanned at that time.
+    stretch: (Range<u32>, u64),
     misread: Cell<Option<u32>>,
     /// The first vertex that read against the flow, and what it read.
     offence: Option<(u32, u32)>,
@@ -26,9 +32,36 @@ pub struct Updater<'a, A> {
 }
 
 impl<'a, A: SccDagApp> Updater<'a, A> {
-    pub fn new(context: &'a Context<'a, A>) -> Self {
-        let (edges_scanned, misread) = Default::default();
-        Self { context, edges_scanned, misread, offence: None, forbidden: Vec::new() }
+    pub fn new(context: &'a Context<'a, A>, walk: Range<u32>) -> Self {
+        let (reader, stretch, misread, forbidden) = Default::default();
+        Self { context, reader, walk, stretch, misread, offence: None, forbidden }
+    }
+
+    /// Call this before updating `vertex` if those after it, with the flow, are next.
+    #[inline(always)]
+    pub fn look_ahead(&mut self, vertex: u32) {
+        if !self.stretch.0.contains(&vertex) {
+            self.decode_from(vertex);
+        }
+    }
+
+    fn decode_from(&mut self, vertex: u32) {
+        let Context { flow, topology, .. } = *self.context;
+        let (last, scanned) = (self.stretch.0.clone(), self.reader.edges_scanned.get());
+        // An app that asks for few of its lists is better off decoding those alone.
+        let is_read =
+            8 * (scanned - self.stretch.1) >= topology.lists(flow.inputs()[0]).work(last) / 4;
+        let mut ahead = match flow {
+            Flow::Backward => self.walk.start..vertex + 1,
+            _ => vertex..self.walk.end,
+        };
+        for &side in flow.inputs() {
+            ahead = Decoded::stretch(topology.lists(side), ahead, flow == Flow::Backward);
+        }
+        for &side in flow.inputs().iter().filter(|_| is_read) {
+            self.reader.decoded[side as usize].load(topology.lists(side), ahead.clone());
+        }
+        self.stretch = (ahead, scanned);
     }
 
     #[inline(always)]
@@ -45,7 +78,7 @@ impl<'a, A: SccDagApp> Updater<'a, A> {
         let own = local.get(number).or_else(|| shared.get(number));
         let stand_in = own.expect("a vertex is in view of its own update");
         let (misread, forbidden) = (&self.misread, &self.forbidden[..]);
-        let vertex = Vertex { number, topology, edges_scanned: &self.edges_scanned };
+        let vertex = Vertex { number, topology, reader: &self.reader };
         let update = app.update(vertex, &Values { local, shared, stand_in, misread, forbidden });
         if let Some(read) = self.misread.get() {
             self.offence.get_or_insert((number, read));
@@ -82,7 +115,7 @@ impl<'a, A: SccDagApp> Updater<'a, A> {
 
     /// Hands the counters to the session. Also a checkpoint.
     pub fn finish(self) -> Result<()> {
-        self.context.session.count_edges(self.edges_scanned.get());
+        self.context.session.count_edges(self.reader.edges_scanned.get());
         self.checkpoint()
     }
 }

@@ -15,12 +15,12 @@ use crate::{Result, VertexId};
 /// then fails. No neighbour is ever beyond the last vertex.
 #[derive(Clone, Copy)]
 pub struct Lists<'a> {
-    bytes: Section<'a>,
-    starts: Column<'a>,
+    pub(super) bytes: Section<'a>,
+    pub(super) starts: Column<'a>,
     degrees: Column<'a>,
     weights: Option<Weights<'a>>,
-    last_vertex: u32,
-    decoder: Decoder,
+    pub(super) last_vertex: u32,
+    pub(super) decoder: Decoder,
 }
 
 #[derive(Clone, Copy)]
@@ -107,15 +107,21 @@ impl<'a> Lists<'a> {
         let mut pieces = Vec::new();
         let mut start = vertices.start;
         while start < vertices.end {
-            let (mut low, mut high) = (start + 1, vertices.end);
-            while low < high {
-                let middle = low + (high - low) / 2;
-                if self.work(start..middle) < work { low = middle + 1 } else { high = middle }
-            }
-            pieces.push(start..low);
-            start = low;
+            let piece = self.piece(start..vertices.end, work);
+            start = piece.end;
+            pieces.push(piece);
         }
         pieces
+    }
+
+    /// The first of the pieces that [`Self::split`] makes.
+    pub fn piece(&self, Range { start, end }: Range<u32>, work: u64) -> Range<u32> {
+        let (mut low, mut high) = (start + 1, end);
+        while low < high {
+            let middle = low + (high - low) / 2;
+            if self.work(start..middle) < work { low = middle + 1 } else { high = middle }
+        }
+        start..low
     }
 
     /// The neighbours of `vertex`, ascending.
@@ -124,16 +130,25 @@ impl<'a> Lists<'a> {
         let at = self.starts.get(vertex as usize) as usize;
         let end = self.starts.get(vertex as usize + 1) as usize;
         let ready = if self.bytes.is_ready(&(at..end)) { end } else { at };
-        Neighbors { lists: self, at, ready, end, cursor: Cursor::new(vertex) }
+        Neighbors { lists: self, decoded: &[], at, ready, end, cursor: Cursor::new(vertex) }
+    }
+
+    /// A list that is already decoded, as an iterator of the same type.
+    #[inline(always)]
+    pub fn replay<'b>(&'b self, decoded: &'b [u32]) -> Neighbors<'b> {
+        Neighbors { lists: self, decoded, at: 0, ready: 0, end: 0, cursor: Cursor::new(0) }
     }
 
     /// The neighbours of `vertex` with the weights of the edges.
     #[inline(always)]
     pub fn edges(&self, vertex: u32) -> Edges<'_> {
-        Edges {
-            neighbors: self.neighbors(vertex),
-            at: self.weights.as_ref().map_or(0, |it| it.first(vertex)),
-        }
+        self.with_weights(vertex, self.neighbors(vertex))
+    }
+
+    /// Adds the weights to `neighbors`, the list of `vertex`.
+    #[inline(always)]
+    pub fn with_weights<'b>(&self, vertex: u32, neighbors: Neighbors<'b>) -> Edges<'b> {
+        Edges { neighbors, at: self.weights.as_ref().map_or(0, |it| it.first(vertex)) }
     }
 
     /// Calls `visit` with each of `neighbors`, the decoded list of `vertex`, and its weight.
@@ -193,6 +208,8 @@ impl<'a> Lists<'a> {
 #[derive(Clone)]
 pub struct Neighbors<'a> {
     lists: &'a Lists<'a>,
+    /// What is left of a list that was decoded beforehand. Then there are no bytes to read.
+    decoded: &'a [u32],
     at: usize,
     /// A block that starts before this may be decoded.
     ready: usize,
@@ -216,10 +233,13 @@ impl Neighbors<'_> {
         self.at < self.ready
     }
 
-    /// Folds over the neighbours' raw numbers, at most 256 at a time.
+    /// Folds over the neighbours' raw numbers, at most 256 at a time unless they were decoded before.
     #[doc(hidden)]
     #[inline(always)]
     pub fn fold_blocks<B>(mut self, mut state: B, mut fold: impl FnMut(B, &[u32]) -> B) -> B {
+        if !self.decoded.is_empty() {
+            return fold(state, self.decoded);
+        }
         let mut buffer = [MaybeUninit::uninit(); _];
         let Lists { bytes, decoder, last_vertex, .. } = self.lists;
         while self.has_more() {
@@ -247,6 +267,9 @@ impl Iterator for Neighbors<'_> {
 
     #[inline(always)]
     fn next(&mut self) -> Option<VertexId> {
+        if let Some(&neighbor) = self.decoded.split_off_first() {
+            return Some(VertexId(neighbor));
+        }
         self.has_more().then(|| {
             let (neighbor, taken) = self.cursor.step(word_at(self.lists.bytes.data, self.at));
             self.at += taken;

@@ -1,6 +1,7 @@
 //! The eleven files of a graph. No code outside this folder and `varint` knows their bytes.
 
 pub mod column;
+pub mod decoded;
 mod file;
 pub mod format;
 mod frame;

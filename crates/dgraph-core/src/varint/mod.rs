@@ -51,10 +51,16 @@ impl Cursor {
         let word = word & (ends ^ (ends - 1));
         let pairs = (word & 0x7f_007f_007f) | ((word >> 1) & 0x3f80_3f80);
         let code = ((pairs & 0x3fff) | ((pairs >> 2) & 0xfff_c000) | ((pairs >> 32) << 28)) as u32;
-        let gap = if self.at_start { (code >> 1) ^ (code & 1).wrapping_neg() } else { code };
+        let gap = if self.at_start { unzigzag(code) } else { code };
         *self = Self { previous: self.previous.wrapping_add(gap), at_start: false };
         (self.previous, ends.trailing_zeros() as usize / 8 + 1)
     }
+}
+
+/// The difference from its owner that the first varint of a list stands for.
+#[inline(always)]
+pub fn unzigzag(code: u32) -> u32 {
+    (code >> 1) ^ (code & 1).wrapping_neg()
 }
 
 /// The eight bytes at `at`, or zero when they are not all there.
@@ -107,6 +113,38 @@ impl Decoder {
             Self::Portable => portable(data, len, cursor, limit, buffer),
             #[cfg(target_arch = "x86_64")]
             Self::Vector(vector) => vector.decode(data, len, cursor, limit, buffer),
+        }
+    }
+
+    /// Writes the running sums of the varints in the first `len` bytes of `data`, modulo 2^32, and
+    /// returns their count. `out` has room for `len + 16`.
+    pub fn running_sums(self, data: &[u8], len: usize, out: &mut [u32]) -> usize {
+        let (mut cursor, mut count, mut at) = (Cursor { previous: 0, at_start: false }, 0, 0);
+        while at < len {
+            #[cfg(target_arch = "x86_64")]
+            if let Self::Vector(vector) = self {
+                let rest = data.get(at..).unwrap_or_default();
+                let done = vector.decode_stretch(rest, len - at, &mut cursor, &mut out[count..]);
+                (count, at) = (count + done.0, at + done.1);
+            }
+            // Far enough to pass the long varint that stopped the vectors.
+            let stop = len.min(at + 64);
+            while at < stop {
+                let (sum, taken) = cursor.step(word_at(data, at));
+                out[count] = sum;
+                (count, at) = (count + 1, at + taken);
+            }
+        }
+        count
+    }
+
+    /// Runs `work` with the widest vectors that the compiler may use here.
+    #[inline(always)]
+    pub fn widen<T>(self, work: impl FnOnce() -> T) -> T {
+        match self {
+            Self::Portable => work(),
+            #[cfg(target_arch = "x86_64")]
+            Self::Vector(vector) => vector.widen(work),
         }
     }
 }
@@ -177,6 +215,29 @@ mod tests {
             assert_eq!(reference(&bytes, owner), list);
             for (name, decoder) in Decoder::supported() {
                 assert_eq!(decode_all(decoder, &bytes, owner, u32::MAX), list, "{name} {case}");
+            }
+        }
+    }
+
+    #[test]
+    fn every_decoder_gives_the_running_sums() {
+        let mut rng = fastrand::Rng::with_seed(3);
+        for case in 0..5_000 {
+            let widest = rng.u32(1..=32);
+            let codes: Vec<u32> =
+                (0..rng.usize(..600)).map(|_| rng.u32(..) >> (32 - rng.u32(1..=widest))).collect();
+            let mut bytes: Vec<u8> = codes.iter().flat_map(|code| code.encode_var_vec()).collect();
+            let len = bytes.len();
+            bytes.extend([0xff; 16]);
+            let add = |sum: &mut u32, code: &u32| {
+                *sum = sum.wrapping_add(*code);
+                Some(*sum)
+            };
+            let expected: Vec<u32> = codes.iter().scan(0, add).collect();
+            for (name, decoder) in Decoder::supported() {
+                let mut sums = vec![0; len + 16];
+                let count = decoder.running_sums(&bytes, len, &mut sums);
+                assert_eq!(sums[..count], expected, "{name} {case}");
             }
         }
     }

@@ -53,6 +53,40 @@ impl Vector {
         }
         portable(data, len, cursor, limit, buffer)
     }
+
+    /// Decodes from the first `len` bytes of `data` into `out` for as long as vectors can.
+    /// Returns the count and the bytes taken.
+    #[inline]
+    pub fn decode_stretch(
+        self,
+        data: &[u8],
+        len: usize,
+        cursor: &mut Cursor,
+        out: &mut [u32],
+    ) -> (usize, usize) {
+        if len + 16 > data.len().min(out.len()) {
+            return (0, 0);
+        }
+        let (from, to) = (data.as_ptr(), out.as_mut_ptr());
+        // SAFETY: `self` proves the features, and the lengths were just checked.
+        unsafe {
+            match self.avx512 {
+                true => avx512(from, len, cursor, u32::MAX, to),
+                false => avx2(from, len, cursor, u32::MAX, to),
+            }
+        }
+    }
+
+    /// Runs `work`, which is compiled for AVX2 as far as it is inlined.
+    #[inline(always)]
+    pub fn widen<T>(self, work: impl FnOnce() -> T) -> T {
+        #[target_feature(enable = "avx2,bmi2,popcnt")]
+        fn with_features<T>(work: impl FnOnce() -> T) -> T {
+            work()
+        }
+        // SAFETY: `self` proves the features.
+        unsafe { with_features(work) }
+    }
 }
 
 /// Up to this many bytes, the narrow decoder is done before the wide one has filled its pipeline.

@@ -1,0 +1,134 @@
+//! Decoding the lists of many consecutive vertices at once.
+//!
+//! A short list costs more to start and to end than to decode. But consecutive lists lie end to
+//! end, so their bytes can be summed as one long list. Each then differs from its part of those
+//! sums by one constant.
+
+use std::ops::Range;
+
+use super::lists::Lists;
+use crate::varint::unzigzag;
+
+/// The most bytes and vertices decoded at once, which keeps the result in the first cache.
+const STRETCH: u32 = 1 << 12;
+/// Lists are shifted in pieces of this many entries, so that most take one.
+const LANES: usize = 16;
+
+/// The lists of some consecutive vertices, all from one [`Lists`].
+#[derive(Default)]
+pub struct Decoded {
+    vertices: Range<u32>,
+    /// Where each list starts in `entries`, and where the last ends.
+    starts: Vec<u32>,
+    entries: Vec<u32>,
+    /// A zero, then the running sums of the varints.
+    sums: Vec<u32>,
+}
+
+impl Decoded {
+    /// How far past the last list the entries go on.
+    pub const SLACK: usize = 4 * LANES;
+
+    /// As many of `vertices` as are decoded at once, from the first or if `backward` the last.
+    /// They are none if that one's list is too long.
+    pub fn stretch(lists: &Lists<'_>, vertices: Range<u32>, backward: bool) -> Range<u32> {
+        let taking = |count: u32| match backward {
+            true => vertices.end - count..vertices.end,
+            false => vertices.start..vertices.start + count,
+        };
+        let (mut low, mut high) = (0, STRETCH.min(vertices.len() as u32));
+        while low < high {
+            let middle = (low + high).div_ceil(2);
+            if lists.work(taking(middle)) <= STRETCH.into() {
+                low = middle
+            } else {
+                high = middle - 1
+            }
+        }
+        taking(low)
+    }
+
+    /// The list of `vertex`, if it is held.
+    #[inline(always)]
+    pub fn get(&self, vertex: u32) -> Option<&[u32]> {
+        let at = vertex.wrapping_sub(self.vertices.start) as usize;
+        let &[start, end] = self.starts.get(at..)?.first_chunk()?;
+        self.entries.get(start as usize..end as usize)
+    }
+
+    /// The list of `vertex` unless it is long, for a walk up to `end`.
+    #[inline(always)]
+    pub fn list(&mut self, lists: &Lists<'_>, vertex: u32, end: u32) -> Option<&[u32]> {
+        if !self.vertices.contains(&vertex) {
+            self.load(lists, Self::stretch(lists, vertex..end, false));
+        }
+        self.get(vertex)
+    }
+
+    /// Where the list of `vertex`, which is held, lies among the entries.
+    #[inline(always)]
+    pub fn place_of(&self, vertex: u32) -> Range<usize> {
+        let at = (vertex - self.vertices.start) as usize;
+        self.starts[at] as usize..self.starts[at + 1] as usize
+    }
+
+    /// The lists end to end from `at` on, and then at least [`Self::SLACK`] other vertices.
+    #[inline(always)]
+    pub fn entries_from(&self, at: usize) -> &[u32] {
+        &self.entries[at..]
+    }
+
+    /// Decodes a [`stretch`](Self::stretch). Damage leaves nothing held.
+    pub fn load(&mut self, lists: &Lists<'_>, vertices: Range<u32>) {
+        self.vertices = vertices.start..vertices.start;
+        self.starts.clear();
+        let [at, end] = [vertices.start, vertices.end].map(|it| lists.starts.get(it as usize));
+        let bytes = at as usize..end as usize;
+        if vertices.is_empty() || !lists.bytes.admit(bytes.clone()) {
+            return;
+        }
+        let room = self.sums.len().max(bytes.len() + Self::SLACK);
+        self.sums.resize(room, 0);
+        self.entries.resize(room, 0);
+        self.starts.resize(vertices.len() + 1, 0);
+        let data = lists.bytes.data.get(bytes.start..).unwrap_or_default();
+        let count = lists.decoder.running_sums(data, bytes.len(), &mut self.sums[1..]);
+        if lists.decoder.widen(
+            #[inline(always)]
+            || self.shift(lists, vertices.start, count),
+        ) {
+            self.vertices = vertices;
+        } else {
+            self.starts.clear();
+            lists.bytes.report("its lists do not match their degrees");
+        }
+    }
+
+    /// Turns the sums into lists, and says whether the degrees add up to their `count`.
+    #[inline(always)]
+    fn shift(&mut self, lists: &Lists<'_>, first: u32, count: usize) -> bool {
+        let (sums, entries, last) = (&self.sums[..], &mut self.entries[..], lists.last_vertex);
+        let mut at = 0;
+        for (end, vertex) in self.starts[1..].iter_mut().zip(first..) {
+            let next = at + lists.degree(vertex) as usize;
+            if next > count {
+                return false;
+            }
+            let (before, head) = (sums[at], sums[at + 1]);
+            let shift = vertex.wrapping_add(unzigzag(head.wrapping_sub(before))).wrapping_sub(head);
+            // What is written past the end is overwritten by the next list.
+            loop {
+                let mut lanes = [0; LANES];
+                lanes.copy_from_slice(&sums[at + 1..][..LANES]);
+                lanes.iter_mut().for_each(|sum| *sum = sum.wrapping_add(shift).min(last));
+                entries[at..][..LANES].copy_from_slice(&lanes);
+                at += LANES;
+                if at >= next {
+                    break;
+                }
+            }
+            (at, *end) = (next, next as u32);
+        }
+        at == count
+    }
+}
