@@ -16,7 +16,7 @@ use dgraph_build::{
     Builder, Comments, Decimal, Edge, EdgeStream, Endpoint, Error as BuildError, Format, Ids,
     InputReport, ReadOptions, Report, Separator,
 };
-use dgraph_cluster::{Cluster, Config, ProcessStats, Stats};
+use dgraph_cluster::{Cluster, ClusterFault, Config, ProcessStats, Stats};
 use dgraph_core::{
     CancelToken, Edges, Error, Executor, Flow, Graph, Label, Mode, Neighbors, Progress, Run,
     SccDagApp, Schedule, Update, Values, Vertex, VertexId,
@@ -450,6 +450,6 @@ fn a_cluster_of_one_runs_apps_and_algorithms() -> dgraph_apps::Result<()> {
         assert_eq!(by_id(&graph, &hops), [0, 1, 2, 3]);
         assert!(cluster.stats().rounds > first.rounds);
     }
-    assert_fails!(Config::new(["127.0.0.1:7100"], 1).connect(), Error::Cluster { problem, .. } if problem.contains("rank"));
+    assert_fails!(Config::new(["127.0.0.1:7100"], 1).connect(), Error::Cluster { fault: ClusterFault::Setup, problem, .. } if problem.contains("rank"));
     Ok(())
 }

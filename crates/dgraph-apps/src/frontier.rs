@@ -51,6 +51,18 @@ pub fn ones(mut word: u64) -> impl Iterator<Item = u32> {
     })
 }
 
+/// Drops the `items` from `start` on that fail `test`, with no branch on its outcome.
+#[inline(always)]
+pub fn keep_from<T: Copy>(items: &mut Vec<T>, start: usize, mut test: impl FnMut(T) -> bool) {
+    let (tail, mut kept) = (&mut items[start..], 0);
+    for at in 0..tail.len() {
+        let item = tail[at];
+        tail[kept] = item;
+        kept += usize::from(test(item));
+    }
+    items.truncate(start + kept);
+}
+
 /// What a round does with each vertex.
 pub trait Expand: Sync {
     type Found: Send + Copy;

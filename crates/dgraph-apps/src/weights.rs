@@ -1,6 +1,6 @@
 //! What an edge costs.
 
-use dgraph_core::internal::{Lists, Side, Store, filled};
+use dgraph_core::internal::{Gathered, Lists, Side, Store, filled};
 use dgraph_core::{Edges, VertexId};
 
 use crate::{Error, Result};
@@ -65,7 +65,26 @@ impl Costs {
         }
     }
 
-    /// The same, as a plain iterator over `edges`, which belong to `vertex`.
+    /// Fills `sums` with the cost of each edge of `gathered` plus the `base` of its owner.
+    #[inline(always)]
+    pub fn add_to(
+        &self,
+        lists: &Lists<'_>,
+        gathered: Gathered<'_>,
+        base: impl Fn(u32) -> f64,
+        sums: &mut Vec<f64>,
+    ) {
+        let Self::Hashed(_) = self else {
+            return lists.add_weights(gathered, matches!(self, Self::Stored), base, sums);
+        };
+        sums.clear();
+        for (&owner, &end) in gathered.owners.iter().zip(gathered.ends) {
+            let (base, others) = (base(owner), &gathered.neighbors[sums.len()..end as usize]);
+            self.zip(lists, owner, others, |_, cost| sums.push(base + cost));
+        }
+    }
+
+    /// The costs of `edges`, which belong to `vertex`, as a plain iterator.
     pub fn apply<'a>(
         &'a self,
         vertex: VertexId,

@@ -131,7 +131,7 @@ impl<E: Entry> ListSink<E> for EncodedLists {
 
     #[inline]
     fn extend(&mut self, entries: &[E]) {
-        entries.iter().for_each(|entry| self.push(entry.neighbor(), entry.weight()));
+        EncodedLists::extend(self, entries.iter().map(|entry| (entry.neighbor(), entry.weight())));
     }
 
     #[inline]

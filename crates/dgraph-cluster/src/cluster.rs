@@ -4,7 +4,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Duration;
 
 use dgraph_core::internal::Link;
-use dgraph_core::{Error, Executor, Result, Run, SccDagApp};
+use dgraph_core::{ClusterFault, Error, Executor, Result, Run, SccDagApp};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
@@ -46,8 +46,9 @@ pub struct ProcessStats {
 impl Cluster {
     pub(crate) fn start(config: &Config, pairs: Vec<Option<Pair>>) -> Result<Self> {
         let link = TimelyLink::start(config, pairs);
-        let link = link
-            .map_err(|error| Error::cluster(format!("cannot set up the connections: {error}")))?;
+        let link = link.map_err(|error| {
+            Error::cluster(ClusterFault::Setup, format!("cannot set up the connections: {error}"))
+        })?;
         Ok(Self { link: Arc::new(link), stats: Mutex::default() })
     }
 
@@ -99,9 +100,10 @@ impl Cluster {
     {
         self.agree(executor, what)?;
         let outcome = run(&executor.clone().linked(self.link.clone())).inspect_err(|error| {
-            self.link
-                .watch
-                .abort(&format!("{} failed: {error}", self.link.config.name(self.rank())));
+            self.link.watch.abort(
+                ClusterFault::Failed,
+                &format!("{} failed: {error}", self.link.config.name(self.rank())),
+            );
         })?;
         let own = [&self.link.edges_scanned, &self.link.bytes_sent]
             .map(|it| it.load(Relaxed).to_le_bytes());
@@ -141,8 +143,8 @@ impl Cluster {
         let problem = format!(
             "{odd} has another {what} than {zero}: `{theirs}` against `{first}`; make them the same"
         );
-        self.link.watch.abort(&problem);
-        Err(Error::cluster(problem))
+        self.link.watch.abort(ClusterFault::Mismatch, &problem);
+        Err(Error::cluster(ClusterFault::Mismatch, problem))
     }
 }
 
@@ -150,7 +152,10 @@ impl Drop for Cluster {
     fn drop(&mut self) {
         let TimelyLink { watch, config, closing, channel, .. } = &*self.link;
         if std::thread::panicking() {
-            watch.abort(&format!("{} panicked; see its own message", config.name(config.rank)));
+            watch.abort(
+                ClusterFault::Failed,
+                &format!("{} panicked; see its own message", config.name(config.rank)),
+            );
         }
         closing.store(true, Relaxed);
         if let Some((requests, replies)) =
@@ -206,7 +211,10 @@ impl TimelyLink {
         let (rank, name, shared) = (config.rank, config.name(config.rank), watch.clone());
         std::thread::Builder::new().spawn(move || {
             if let Err(error) = dataflow::serve(rank, wires, &shared, &requests, &reply) {
-                shared.abort(&format!("{name} cannot start its dataflow: {error}"));
+                shared.abort(
+                    ClusterFault::Failed,
+                    &format!("{name} cannot start its dataflow: {error}"),
+                );
             }
         })?;
         let (config, channel) = (config.clone(), Mutex::new(Some((request, replies))));
@@ -232,8 +240,11 @@ impl Link for TimelyLink {
     }
 
     fn exchange(&self, messages: Round) -> Result<Round> {
-        let closed =
-            || self.check().err().unwrap_or_else(|| Error::cluster("the cluster has been closed"));
+        let closed = || {
+            self.check().err().unwrap_or_else(|| {
+                Error::cluster(ClusterFault::Lost, "the cluster has been closed")
+            })
+        };
         let channel = self.channel.lock().unwrap_or_else(PoisonError::into_inner);
         let (requests, replies) = channel.as_ref().ok_or_else(closed)?;
         requests.send(messages).map_err(|_| closed())?;
@@ -242,7 +253,10 @@ impl Link for TimelyLink {
             match replies.recv_timeout(POLL) {
                 Ok(round) => return Ok(round),
                 Err(RecvTimeoutError::Timeout) if self.config.cancel.is_cancelled() => {
-                    self.watch.abort(&format!("{} was interrupted", self.config.name(self.rank())));
+                    self.watch.abort(
+                        ClusterFault::Failed,
+                        &format!("{} was interrupted", self.config.name(self.rank())),
+                    );
                     return Err(Error::Cancelled);
                 }
                 Err(RecvTimeoutError::Timeout) => self.check()?,

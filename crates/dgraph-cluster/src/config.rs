@@ -2,7 +2,7 @@ use std::net::{SocketAddr, ToSocketAddrs};
 use std::path::Path;
 use std::time::Duration;
 
-use dgraph_core::{CancelToken, Error, Result};
+use dgraph_core::{CancelToken, ClusterFault, Error, Result};
 
 use crate::Cluster;
 
@@ -57,15 +57,18 @@ impl Config {
                     continue;
                 }
             };
-            return Err(Error::cluster(format!(
-                "{}, line {number}: `{host}` {problem}",
-                path.display()
-            )));
+            return Err(Error::cluster(
+                ClusterFault::Setup,
+                format!("{}, line {number}: `{host}` {problem}", path.display()),
+            ));
         }
         let launched =
             || RANK_VARIABLES.iter().find_map(|name| std::env::var(name).ok()?.parse().ok());
         let missing = || {
-            Error::cluster("this process has no rank; give --rank, or start it with mpirun or srun")
+            Error::cluster(
+                ClusterFault::Setup,
+                "this process has no rank; give --rank, or start it with mpirun or srun",
+            )
         };
         Ok(Self::new(hosts, rank.or_else(launched).ok_or_else(missing)?))
     }
@@ -112,9 +115,12 @@ impl Config {
     fn addresses(&self) -> Result<Vec<SocketAddr>> {
         let (rank, count) = (self.rank, self.hosts.len());
         if rank >= count {
-            return Err(Error::cluster(format!(
-                "there is no rank {rank} among {count} hosts; ranks count from 0, one for each host"
-            )));
+            return Err(Error::cluster(
+                ClusterFault::Setup,
+                format!(
+                    "there is no rank {rank} among {count} hosts; ranks count from 0, one for each host"
+                ),
+            ));
         }
         let resolve = |host: &String| {
             let found = host.to_socket_addrs().map(|all| all.min_by_key(SocketAddr::is_ipv6));
@@ -131,7 +137,11 @@ impl Config {
                 _ => Err(format!("cannot resolve {host}; fix it in the hosts file")),
             }
         };
-        self.hosts.iter().map(resolve).collect::<Result<_, _>>().map_err(Error::cluster)
+        self.hosts
+            .iter()
+            .map(resolve)
+            .collect::<Result<_, _>>()
+            .map_err(|problem: String| Error::cluster(ClusterFault::Setup, problem))
     }
 }
 

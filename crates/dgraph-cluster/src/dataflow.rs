@@ -21,6 +21,8 @@ use timely::dataflow::operators::{Exchange, Input, Inspect, Probe};
 use timely::dataflow::{InputHandle, ProbeHandle};
 use timely::worker::{Config, Worker};
 
+use dgraph_core::ClusterFault;
+
 use crate::watch::Watch;
 
 /// One message for, or from, each process.
@@ -78,10 +80,13 @@ pub fn serve(
             inbox.borrow_mut().extract_if(.., |parcel| parcel.0 == round).collect();
         parcels.sort_by_key(|parcel| parcel.2);
         if parcels.len() != size {
-            watch.abort(&format!(
-                "{} left before the run was over; run the same program on all",
-                watch.departed().unwrap_or("a process")
-            ));
+            watch.abort(
+                ClusterFault::Mismatch,
+                &format!(
+                    "{} left before the run was over; run the same program on all",
+                    watch.departed().unwrap_or("a process")
+                ),
+            );
         } else if replies
             .send(parcels.into_iter().map(|parcel| parcel.3.into_vec()).collect())
             .is_err()
@@ -115,10 +120,10 @@ impl Wire {
     /// Keeps the thread from returning into timely. The watch usually knows the cause by now.
     fn broken(&self) -> ! {
         std::thread::sleep(Duration::from_millis(500));
-        self.watch.abort(&format!(
-            "the connection to {} broke; check the network and run again",
-            self.peer
-        ));
+        self.watch.abort(
+            ClusterFault::Lost,
+            &format!("the connection to {} broke; check the network and run again", self.peer),
+        );
         loop {
             std::thread::park();
         }

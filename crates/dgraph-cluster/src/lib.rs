@@ -34,4 +34,4 @@ mod watch;
 
 pub use cluster::{Cluster, ProcessStats, Stats};
 pub use config::Config;
-pub use dgraph_core::{Error, Result};
+pub use dgraph_core::{ClusterFault, Error, Result};

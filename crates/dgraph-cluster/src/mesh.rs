@@ -7,7 +7,7 @@ use std::sync::mpsc::{Sender, channel};
 use std::thread;
 use std::time::{Duration, Instant};
 
-use dgraph_core::{Error, Result};
+use dgraph_core::{ClusterFault, Error, Result};
 
 use crate::Config;
 use crate::handshake::{self, Purpose};
@@ -32,7 +32,7 @@ pub fn connect(config: &Config, addresses: &[SocketAddr]) -> Result<Vec<Option<P
         TcpListener::bind(addresses[own]).and_then(|it| it.set_nonblocking(true).map(|()| it));
     let listener = listener.map_err(|error| {
         let name = config.name(own);
-        Error::cluster(format!(
+        Error::cluster(ClusterFault::Setup, format!(
             "{name} cannot listen on its address ({error}); check its rank, or pick another port"
         ))
     })?;
@@ -66,11 +66,15 @@ pub fn connect(config: &Config, addresses: &[SocketAddr]) -> Result<Vec<Option<P
                 }
                 false => "start it, or wait longer with --timeout",
             };
-            return Err(Error::cluster(format!(
-                "{} did not join within {:?}; {remedy}",
-                missing.join(", "),
-                config.timeout
-            )));
+            let fault = if refusals { ClusterFault::Mismatch } else { ClusterFault::Lost };
+            return Err(Error::cluster(
+                fault,
+                format!(
+                    "{} did not join within {:?}; {remedy}",
+                    missing.join(", "),
+                    config.timeout
+                ),
+            ));
         }
         for stream in listener.incoming().map_while(io::Result::ok).take(64) {
             let (config, arrive) = (shared.clone(), arrive.clone());

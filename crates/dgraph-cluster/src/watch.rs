@@ -9,19 +9,21 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 use std::time::{Duration, Instant};
 
-use dgraph_core::{Error, Result};
+use dgraph_core::{ClusterFault, Error, Result};
 
 use crate::Config;
 
 const ALIVE: u8 = 0;
 const GOODBYE: u8 = 1;
-/// Followed by the reason: its length in two bytes, and its text.
+/// Plus the fault's place in `FAULTS`. Then comes the reason: its length in two bytes, and its text.
 const ABORT: u8 = 2;
+const FAULTS: [ClusterFault; 3] =
+    [ClusterFault::Failed, ClusterFault::Lost, ClusterFault::Mismatch];
 
 #[derive(Debug)]
 pub struct Watch {
     /// The first thing that went wrong, here or elsewhere.
-    fault: OnceLock<String>,
+    fault: OnceLock<(ClusterFault, String)>,
     left: AtomicBool,
     /// A process that has said goodbye, and will take part in no further round.
     departed: OnceLock<String>,
@@ -48,7 +50,7 @@ impl Watch {
     }
 
     pub fn check(&self) -> Result<()> {
-        self.fault.get().map_or(Ok(()), |fault| Err(Error::cluster(fault)))
+        self.fault.get().map_or(Ok(()), |(fault, reason)| Err(Error::cluster(*fault, reason)))
     }
 
     pub fn departed(&self) -> Option<&str> {
@@ -56,14 +58,15 @@ impl Watch {
     }
 
     /// Ends the run everywhere. The others pass on the same reason, so all name the same culprit.
-    pub fn abort(&self, reason: &str) {
+    pub fn abort(&self, fault: ClusterFault, reason: &str) {
         let mut streams = self.outgoing.lock().unwrap_or_else(PoisonError::into_inner);
         if self.fault.get().is_none() {
             let text = &reason.as_bytes()[..reason.len().min(4000)];
-            let message = [&[ABORT][..], &(text.len() as u16).to_le_bytes(), text].concat();
+            let kind = ABORT + FAULTS.iter().position(|&it| it == fault).unwrap_or(0) as u8;
+            let message = [&[kind][..], &(text.len() as u16).to_le_bytes(), text].concat();
             streams.iter_mut().for_each(|stream| _ = stream.write_all(&message));
             // Only now, as this process may exit as soon as it sees the fault.
-            self.fault.get_or_init(|| reason.to_owned());
+            self.fault.get_or_init(|| (fault, reason.to_owned()));
         }
     }
 
@@ -86,7 +89,8 @@ impl Watch {
             match stream.read(&mut kind).map(|len| (len, kind[0])) {
                 Ok((1, ALIVE)) => heard = Instant::now(),
                 Ok((1, GOODBYE)) => return drop(self.departed.set(name.to_owned())),
-                Ok((1, _)) => self.abort(
+                Ok((1, kind)) => self.abort(
+                    FAULTS.get(usize::from(kind - ABORT)).copied().unwrap_or(ClusterFault::Failed),
                     &read_reason(stream)
                         .unwrap_or_else(|| format!("{name} gave up; see its own message")),
                 ),
@@ -97,12 +101,15 @@ impl Watch {
                     ) =>
                 {
                     if heard.elapsed() > timeout {
-                        self.abort(&format!("{name} has given no sign of life for {timeout:?}; check it, or raise --timeout"));
+                        self.abort(ClusterFault::Lost, &format!("{name} has given no sign of life for {timeout:?}; check it, or raise --timeout"));
                     }
                 }
-                _ => self.abort(&format!(
-                    "{name} died, or its connection broke; check its machine and run again"
-                )),
+                _ => self.abort(
+                    ClusterFault::Lost,
+                    &format!(
+                        "{name} died, or its connection broke; check its machine and run again"
+                    ),
+                ),
             }
         }
     }

@@ -107,12 +107,28 @@ pub enum Error {
     #[error("{problem}")]
     #[non_exhaustive]
     Cluster {
+        /// The kind of fault, which tells whether running again can help.
+        fault: ClusterFault,
         /// What is wrong, and what to do about it.
         problem: String,
     },
     /// The work was stopped through its [`CancelToken`](crate::CancelToken).
     #[error("cancelled")]
     Cancelled,
+}
+
+/// What went wrong in an [`Error::Cluster`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum ClusterFault {
+    /// The hosts, the rank or the address of this process cannot be used.
+    Setup,
+    /// The processes differ in their secret, version, store, algorithm or options.
+    Mismatch,
+    /// A process did not come, died, stalled or left. Running again may succeed.
+    Lost,
+    /// A process met an error of its own, panicked or was interrupted.
+    Failed,
 }
 
 impl Error {
@@ -128,8 +144,8 @@ impl Error {
     }
 
     #[doc(hidden)]
-    pub fn cluster(problem: impl Into<String>) -> Self {
-        Self::Cluster { problem: problem.into() }
+    pub fn cluster(fault: ClusterFault, problem: impl Into<String>) -> Self {
+        Self::Cluster { fault, problem: problem.into() }
     }
 
     pub(crate) fn damaged(path: &Path, problem: impl Into<String>) -> Self {

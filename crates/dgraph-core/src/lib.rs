@@ -13,7 +13,7 @@ mod store;
 mod sys;
 mod varint;
 
-pub use error::{Error, Result};
+pub use error::{ClusterFault, Error, Result};
 pub use exec::app::{Flow, SccDagApp, Update, Values, Vertex};
 pub use exec::control::{CancelToken, Progress};
 pub use exec::run::Run;
@@ -35,12 +35,14 @@ pub mod internal {
     pub use crate::memory::{Size, available_memory};
     pub use crate::store::column::Column;
     pub use crate::store::decoded::Decoded;
+    pub use crate::store::encoded::EncodedLists;
     pub use crate::store::format::{Facts, IdKind, Side, WeightFacts};
+    pub use crate::store::gather::Gathered;
     pub use crate::store::lists::Lists;
     pub use crate::store::pager::Reservation;
     pub use crate::store::staging::Staging;
     pub use crate::store::weights::WeightFormat;
-    pub use crate::store::writer::{EncodedLists, IdTable, ListsWriter, Order, StoreWriter};
+    pub use crate::store::writer::{IdTable, ListsWriter, Order, StoreWriter};
     pub use crate::store::{Store, reseal};
     pub use crate::sys::alloc::{as_atomic, filled, release_freed_memory, zeroed};
     pub use crate::sys::io::{read_at, write_at};

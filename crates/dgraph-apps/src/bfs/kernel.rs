@@ -10,7 +10,7 @@ use std::sync::atomic::{AtomicU32, AtomicU64, AtomicUsize};
 use dgraph_core::internal::{Lists, Session, Side, as_atomic, filled, keep_threads_awake};
 use rayon::prelude::*;
 
-use crate::frontier::{Expand, Sorter, expand, ones};
+use crate::frontier::{Expand, Sorter, expand, keep_from, ones};
 use crate::{Bfs, Result};
 
 /// When to change direction.
@@ -132,24 +132,27 @@ impl Expand for TopDown<'_> {
     type Found = u32;
 
     fn expand<const SHARED: bool>(&self, vertices: &[u32], found: &mut Vec<u32>) -> u64 {
-        let (Self { outs, visited, hops, depth }, start, mut edges) = (self, found.len(), 0);
-        for (at, &vertex) in vertices.iter().enumerate() {
-            outs.prefetch_ahead(vertices, at, false);
-            edges = outs.neighbors(vertex).fold_blocks(edges, |edges, targets| {
-                for &target in targets {
-                    let (word, bit) = (&visited[target as usize / 64], 1 << (target % 64));
-                    let old = word.load(Relaxed);
-                    if old & bit == 0 && (!SHARED || word.fetch_or(bit, Relaxed) & bit == 0) {
-                        if !SHARED {
-                            word.store(old | bit, Relaxed);
-                        }
-                        found.push(target);
-                    }
+        let (&Self { ref outs, visited, hops, depth }, start) = (self, found.len());
+        let place = |vertex: u32| (&visited[vertex as usize / 64], 1 << (vertex % 64));
+        let edges = outs.gather(vertices, &mut |lists| {
+            let before = found.len();
+            found.extend_from_slice(lists.neighbors);
+            keep_from(found, before, |target| {
+                let (word, bit) = place(target);
+                let old = word.load(Relaxed);
+                if !SHARED {
+                    word.store(old | bit, Relaxed);
                 }
-                edges + targets.len() as u64
+                old & bit == 0
             });
-        }
-        found[start..].iter().for_each(|&vertex| hops[vertex as usize].store(*depth, Relaxed));
+            if SHARED {
+                keep_from(found, before, |target| {
+                    let (word, bit) = place(target);
+                    word.fetch_or(bit, Relaxed) & bit == 0
+                });
+            }
+        });
+        found[start..].iter().for_each(|&vertex| hops[vertex as usize].store(depth, Relaxed));
         edges
     }
 }
@@ -169,15 +172,10 @@ fn top_down_dense<'a>(
     let mark = |found: &mut Vec<u64>| {
         let (found, mut edges) = (&mut found[..], 0);
         while let Some(vertices) = frontier.chunks(size).nth(taken.fetch_add(1, Relaxed)) {
-            for (at, &vertex) in vertices.iter().enumerate() {
-                outs.prefetch_ahead(vertices, at, false);
-                edges = outs.neighbors(vertex).fold_blocks(edges, |edges, targets| {
-                    targets
-                        .iter()
-                        .for_each(|&target| found[target as usize / 64] |= 1 << (target % 64));
-                    edges + targets.len() as u64
-                });
-            }
+            edges += outs.gather(vertices, &mut |lists| {
+                let found = &mut *found;
+                lists.neighbors.iter().for_each(|&it| found[it as usize / 64] |= 1 << (it % 64));
+            });
         }
         edges
     };

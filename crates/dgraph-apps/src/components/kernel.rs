@@ -13,6 +13,8 @@ use super::union_find::UnionFind;
 use crate::Result;
 
 const SAMPLES: u32 = 512;
+/// Once this share of the vertices is in one set, the others go through all their edges.
+const ENOUGH: f64 = 0.9;
 const PIECE: u32 = 1 << 13;
 
 /// The member with the smallest id of each vertex's component.
@@ -21,19 +23,14 @@ pub fn label(session: &Session<'_>, strong: bool) -> Result<Vec<u32>> {
     let plan = Plan::load(store)?;
     let mut parents = zeroed::<u32>(count as usize);
     let sets = UnionFind(as_atomic(&mut parents));
-    for_pieces(session, |vertices| {
-        let mut scc = plan.scc_of(vertices.start);
-        let mut members = plan.vertices(scc..scc + 1);
-        for vertex in vertices {
-            if vertex == members.end {
-                scc += 1;
-                members = plan.vertices(scc..scc + 1);
-            }
-            sets.0[vertex as usize].store(members.start, Relaxed);
-        }
-    })?;
-    if !strong && store.facts().sccs > 1 {
-        join(session, sets)?;
+    if strong || store.facts().sccs <= 1 {
+        plant(session, &plan, sets, None)?;
+    } else {
+        let sides = fuller_first(session)?;
+        let is_nearly_done = f64::from(store.facts().largest_scc) > ENOUGH * f64::from(count);
+        let hooks = (!is_nearly_done && store.facts().ordered).then_some(sides[0]);
+        plant(session, &plan, sets, hooks)?;
+        join(session, sets, sides)?;
     }
 
     // Inverted, so that the zeros of a fresh array stand for no rank yet.
@@ -61,26 +58,62 @@ pub fn label(session: &Session<'_>, strong: bool) -> Result<Vec<u32>> {
     Ok(parents)
 }
 
-fn join(session: &Session<'_>, sets: UnionFind<'_>) -> Result<()> {
-    let mut sides = [Side::In, Side::Out];
-    // Each vertex without an edge on a side is left as the root of a tree, so try the fuller first.
-    let [ins, outs] = sides.map(|side| session.store.degrees(side));
+/// Each vertex without an edge on a side is left as the root of a tree, so the fuller side is better.
+fn fuller_first(session: &Session<'_>) -> Result<[Side; 2]> {
+    let [ins, outs] = [Side::In, Side::Out].map(|side| session.store.degrees(side));
     let empty =
         |degrees: Column<'_>| sample(session.vertices()).filter(|&it| degrees.at(it) == 0).count();
-    if empty(outs?) < empty(ins?) {
-        sides.reverse();
+    Ok(if empty(outs?) < empty(ins?) { [Side::Out, Side::In] } else { [Side::In, Side::Out] })
+}
+
+/// Makes each SCC a set. With `hooks`, a vertex that is an SCC by itself instead hangs from its
+/// first neighbour on that side. Edges between SCCs form no cycle, so that needs no `find`.
+fn plant(
+    session: &Session<'_>,
+    plan: &Plan<'_>,
+    sets: UnionFind<'_>,
+    hooks: Option<Side>,
+) -> Result<()> {
+    let lists = hooks.map(|side| session.store.lists(side)).transpose()?;
+    let backward = hooks == Some(Side::Out);
+    for_pieces(session, |vertices| {
+        let (mut scc, mut edges) = (plan.scc_of(vertices.start), 0);
+        let mut members = plan.vertices(scc..scc + 1);
+        for vertex in vertices {
+            if vertex == members.end {
+                scc += 1;
+                members = plan.vertices(scc..scc + 1);
+            }
+            let first =
+                lists.as_ref().filter(|_| members.len() == 1).and_then(|it| it.first(vertex));
+            edges += u64::from(first.is_some());
+            // Only a forged store has an edge against the order.
+            let hook = first.map(|it| if backward { it.max(vertex) } else { it.min(vertex) });
+            sets.0[vertex as usize].store(hook.unwrap_or(members.start), Relaxed);
+        }
+        session.count_edges(edges);
+    })?;
+    if hooks.is_none() {
+        return Ok(());
     }
+    // From the roots on, so that most parents point at theirs already.
+    let last = session.vertices() - 1;
+    for_pieces(session, |vertices| {
+        vertices.for_each(|it| _ = sets.flatten(if backward { last - it } else { it }));
+    })
+}
+
+fn join(session: &Session<'_>, sets: UnionFind<'_>, sides: [Side; 2]) -> Result<()> {
     let [first, second] = sides.map(|side| session.store.lists(side));
     let sides = [first?, second?];
-    for lists in &sides {
+    for lists in sides.iter().rev() {
         let (giant, share) = most_common(sets);
-        if share > 0.9 {
+        if share > ENOUGH {
             break;
         }
         for_pieces(session, |vertices| {
             let outside = vertices.filter(|&vertex| sets.parent(vertex) != giant);
-            let mut edges: Vec<_> =
-                outside.filter_map(|it| Some((it, lists.neighbors(it).next()?.raw()))).collect();
+            let mut edges: Vec<_> = outside.filter_map(|it| Some((it, lists.first(it)?))).collect();
             for edges in edges.chunks_mut(512) {
                 // Climbing in tight loops overlaps the cache misses that `find` would meet one by one.
                 for _ in 0..3 {

@@ -2,7 +2,7 @@
 
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
-/// A parent is never above its child, so no race can form a cycle.
+/// A union hangs a root from a lower one, so no race can form a cycle.
 #[derive(Clone, Copy)]
 pub struct UnionFind<'a>(pub &'a [AtomicU32]);
 
@@ -12,7 +12,8 @@ impl UnionFind<'_> {
         self.0[vertex as usize].load(Relaxed)
     }
 
-    /// The least member of the set of `vertex`. Halves the path on the way.
+    /// The root of the set of `vertex`: its least member, if all sets began as single vertices.
+    /// Halves the path on the way.
     #[inline(always)]
     pub fn find(self, mut vertex: u32) -> u32 {
         loop {

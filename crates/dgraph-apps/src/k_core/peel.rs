@@ -107,7 +107,7 @@ impl Expand for Remove<'_> {
     fn expand<const SHARED: bool>(&self, vertices: &[u32], found: &mut Vec<u32>) -> u64 {
         let (Self { peeler, degrees, k }, mut edges) = (self, 0);
         for (at, &vertex) in vertices.iter().enumerate() {
-            peeler.lists.prefetch_ahead(vertices, at, false);
+            peeler.lists.prefetch_ahead(vertices, at);
             edges += peeler.for_each(vertex, |other| {
                 let degree = &degrees[other as usize];
                 let old = if SHARED {

@@ -3,16 +3,17 @@
 //! Vertices wait in buckets by distance, and the nearest bucket is expanded as a whole. A ring
 //! holds the near buckets and a heap whatever lies beyond, so no spread of weights can blow it up.
 
+use std::cell::RefCell;
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 use std::ops::Range;
 
-use dgraph_core::internal::{Lists, Store, prefetch};
+use dgraph_core::internal::{Gathered, Lists, Store};
 
 use super::kernel::Search;
 use super::slot::Slot;
 use crate::Result;
-use crate::frontier::{Expand, Sorter, expand};
+use crate::frontier::{Expand, Sorter, expand, keep_from, ones};
 use crate::weights::Costs;
 
 const RING: u64 = 256;
@@ -108,9 +109,8 @@ impl Buckets {
             for bucket in (current..current + MOST_MERGED).map(|it| (it % RING) as usize) {
                 let bucket = &mut self.ring[bucket];
                 self.in_ring -= bucket.len();
-                let current =
-                    bucket.drain(..).filter(|it| it.tag == tag(search.distance(it.vertex)));
-                frontier.extend(current.map(|it| it.vertex));
+                keep_from(bucket, 0, |it| it.tag == tag(search.distance(it.vertex)));
+                frontier.extend(bucket.drain(..).map(|it| it.vertex));
                 bucket.shrink_to(1 << 12);
                 if frontier.len() >= full {
                     break;
@@ -158,15 +158,16 @@ impl Buckets {
     }
 
     fn dijkstra<const SHARED: bool>(&mut self, round: &Relax<'_, impl Slot>) {
-        let (mut found, mut edges) = (Vec::new(), 0);
+        let (Relax { search, scc }, mut edges) = (round, 0);
         while let Some(Reverse((bits, vertex))) = self.far.pop() {
-            if bits == round.search.distance(vertex).to_bits() {
-                edges += round.expand::<SHARED>(&[vertex], &mut found);
-                self.far.extend(
-                    found
-                        .drain(..)
-                        .map(|(it, distance): (_, f64)| Reverse((distance.to_bits(), it))),
-                );
+            let distance = search.distance(vertex);
+            if bits == distance.to_bits() {
+                search.costs.for_each(&search.outs, vertex, |target, cost| {
+                    edges += 1;
+                    if search.lower::<SHARED>(target, distance + cost) && scc.contains(&target) {
+                        self.far.push(Reverse(((distance + cost).to_bits(), target)));
+                    }
+                });
             }
         }
         round.search.session.count_edges(edges);
@@ -183,18 +184,25 @@ impl<S: Slot> Expand for Relax<'_, S> {
     type Found = (u32, f64);
 
     fn expand<const SHARED: bool>(&self, vertices: &[u32], found: &mut Vec<(u32, f64)>) -> u64 {
-        let (Self { search, scc }, mut edges) = (self, 0);
-        for (at, &vertex) in vertices.iter().enumerate() {
-            search.outs.prefetch_ahead(vertices, at, matches!(search.costs, Costs::Stored));
-            vertices.get(at + 8).inspect(|&&it| prefetch(search.distances, it as usize));
-            let distance = search.distance(vertex);
-            search.costs.for_each(&search.outs, vertex, |target, cost| {
-                edges += 1;
-                if search.lower::<SHARED>(target, distance + cost) && scc.contains(&target) {
-                    found.push((target, distance + cost));
-                }
+        thread_local!(static OFFERS: RefCell<Vec<f64>> = const { RefCell::new(Vec::new()) });
+        let (&Search { ref outs, costs, distances, .. }, scc) = (self.search, self.scc.clone());
+        let relax = |lists: Gathered<'_>, offers: &mut Vec<f64>, found: &mut Vec<(u32, f64)>| {
+            costs.add_to(outs, lists, |it| distances[it as usize].get(), offers);
+            // Testing many offers before taking any lets their cache misses overlap.
+            let before = found.len();
+            for (targets, offers) in lists.neighbors.chunks(64).zip(offers.chunks(64)) {
+                let better = targets.iter().zip(offers).rev().fold(0, |bits, (&target, &offer)| {
+                    2 * bits + u64::from(distances[target as usize].is_above(offer))
+                });
+                found.extend(ones(better).map(|at| (targets[at as usize], offers[at as usize])));
+            }
+            keep_from(found, before, |(target, offer)| {
+                distances[target as usize].lower_likely::<SHARED>(offer)
+                    & (target.wrapping_sub(scc.start) < scc.len() as u32)
             });
-        }
-        edges
+        };
+        OFFERS.with_borrow_mut(|offers| {
+            outs.gather(vertices, &mut |lists| relax(lists, offers, found))
+        })
     }
 }

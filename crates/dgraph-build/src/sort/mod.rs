@@ -5,15 +5,17 @@
 //! out of core in memory, and threads take several at once. Only a single list that is larger
 //! than that needs a merge.
 
+mod deal;
 pub mod entry;
 mod merge;
 
+use std::borrow::Cow;
 use std::ops::Range;
-use std::sync::{Mutex, PoisonError};
 
 use dgraph_core::internal::release_freed_memory;
 use rayon::prelude::*;
 
+use self::deal::Dealer;
 use self::entry::{Entry, Record};
 use crate::Result;
 use crate::spool::{Chunk, Spool};
@@ -33,22 +35,22 @@ pub trait ListSink<E>: Send {
     fn end_list(&mut self);
 }
 
-struct Bucket<E> {
+struct Bucket {
     vertices: Range<u32>,
     len: u64,
-    /// Where it lies in the file, in records.
+    /// Where it lies among all records.
     offset: u64,
-    /// How many records are in the file, and those that are not.
-    state: Mutex<(u64, Vec<Record<E>>)>,
 }
 
 pub struct Buckets<'a, E> {
     space: &'a Workspace<'a>,
     stage: &'static str,
     degrees: &'a [u32],
-    buckets: Vec<Bucket<E>>,
+    buckets: Vec<Bucket>,
     /// The most records that a thread holds at once.
     capacity: u64,
+    /// The buckets end to end, unless they are in the file.
+    records: Vec<Record<E>>,
     file: Option<TempFile>,
 }
 
@@ -82,65 +84,12 @@ impl<'a, E: Entry> Buckets<'a, E> {
         };
         let buckets = cut(degrees, CACHED_BUCKET.max(edges / BUCKETS).min(capacity));
         let file = if in_memory { None } else { Some(space.temp_file()?) };
-        let share = memory / 3 / buckets.len().max(1) as u64 / size_of::<Record<E>>() as u64;
-        let buffered = if in_memory { u64::MAX } else { share.min(1 << 15) };
-        let this = Self { space, stage, degrees, buckets, capacity, file };
-
-        let finder = BucketFinder::new(&this.buckets);
-        let mut lanes = vec![(Vec::new(), Vec::new()); threads];
-        spool.scan(stage, &mut lanes, |(found, dealt), chunk| {
-            let mut ends = vec![0; this.buckets.len()];
-            found.clear();
-            for (at, &pair) in chunk.pairs().iter().enumerate() {
-                if let Some((key, entry)) = record(chunk, at, pair) {
-                    let bucket = finder.find(key);
-                    ends[bucket as usize] += 1;
-                    found.push((bucket, Record { key, entry }));
-                }
-            }
-            ends.iter_mut().fold(0, |start, count| start + std::mem::replace(count, start));
-            dealt.resize(found.len(), bytemuck::Zeroable::zeroed());
-            for &(bucket, record) in &*found {
-                dealt[ends[bucket as usize]] = record;
-                ends[bucket as usize] += 1;
-            }
-            let mut start = 0;
-            this.buckets.iter().zip(ends).try_for_each(|(bucket, end)| {
-                this.add(bucket, &dealt[std::mem::replace(&mut start, end)..end], buffered)
-            })
-        })?;
-        if this.file.is_some() {
-            this.buckets.iter().try_for_each(|bucket| this.write_out(bucket, &[]))?;
+        let records =
+            Dealer { buckets: &buckets, file: file.as_ref(), memory }.deal(stage, spool, record)?;
+        if file.is_some() {
             release_freed_memory();
         }
-        Ok(this)
-    }
-
-    fn add(&self, bucket: &Bucket<E>, records: &[Record<E>], buffered: u64) -> Result<()> {
-        if records.is_empty() {
-            return Ok(());
-        }
-        let mut state = bucket.state.lock().unwrap_or_else(PoisonError::into_inner);
-        let (held, room) = (&mut state.1, bucket.len.min(buffered) as usize);
-        if held.len() + records.len() <= room {
-            held.reserve_exact(room - held.len());
-            held.extend_from_slice(records);
-            return Ok(());
-        }
-        drop(state);
-        self.write_out(bucket, records)
-    }
-
-    /// Moves what `bucket` holds, and `more`, to the file.
-    fn write_out(&self, bucket: &Bucket<E>, more: &[Record<E>]) -> Result<()> {
-        let file = self.file.as_ref().expect("the degrees count every record, so memory has room");
-        let mut state = bucket.state.lock().unwrap_or_else(PoisonError::into_inner);
-        let (written, held) = &mut *state;
-        for records in [&std::mem::take(held)[..], more] {
-            file.write(records, (bucket.offset + *written) * size_of::<Record<E>>() as u64)?;
-            *written += records.len() as u64;
-        }
-        Ok(())
+        Ok(Self { space, stage, degrees, buckets, capacity, records, file })
     }
 
     /// Gives every list to a sink. `new` makes one that starts at a vertex, and `drain` gets the
@@ -148,16 +97,18 @@ impl<'a, E: Entry> Buckets<'a, E> {
     pub fn read<S: ListSink<E>>(
         self,
         new: impl Fn(u32) -> S + Sync,
-        mut drain: impl FnMut(&mut S) -> Result<()>,
+        mut drain: impl FnMut(&mut S) -> Result<()> + Send,
     ) -> Result<()> {
-        let oversized = |bucket: &Bucket<E>| bucket.len > self.capacity;
+        let oversized = |bucket: &Bucket| bucket.len > self.capacity;
         let per_round = rayon::current_num_threads() * if self.file.is_some() { 1 } else { 2 };
         let total = self.buckets.last().map(|last| last.offset + last.len);
         let alike = self.buckets.chunk_by(|a, b| !oversized(a) && !oversized(b));
+        let mut sorted = Vec::new();
         for round in alike.flat_map(|buckets| buckets.chunks(per_round)) {
             self.space.control.report(self.stage, round[0].offset, total)?;
             if let (Some(file), true) = (&self.file, oversized(&round[0])) {
-                let Bucket { vertices, len, offset, .. } = &round[0];
+                sorted.drain(..).try_for_each(|mut sink| drain(&mut sink))?;
+                let Bucket { vertices, len, offset } = &round[0];
                 let mut sink = new(vertices.start);
                 merge::sort_list(file, *offset..offset + len, self.capacity, |entries| {
                     self.space.control.check()?;
@@ -168,22 +119,31 @@ impl<'a, E: Entry> Buckets<'a, E> {
                 drain(&mut sink)?;
                 continue;
             }
-            let sinks =
-                round.par_iter().map(|bucket| self.sort(bucket, new(bucket.vertices.start)));
-            sinks.collect::<Result<Vec<_>>>()?.iter_mut().try_for_each(&mut drain)?;
+            let sinks = round
+                .par_iter()
+                .with_max_len(1)
+                .map(|bucket| self.sort(bucket, new(bucket.vertices.start)));
+            let (drained, next) = rayon::join(
+                || sorted.drain(..).try_for_each(|mut sink| drain(&mut sink)),
+                || sinks.collect::<Result<Vec<_>>>(),
+            );
+            sorted = drained.and(next)?;
         }
+        sorted.into_iter().try_for_each(|mut sink| drain(&mut sink))?;
         drop(self);
         release_freed_memory();
         Ok(())
     }
 
-    fn sort<S: ListSink<E>>(&self, bucket: &Bucket<E>, mut sink: S) -> Result<S> {
-        let mut records =
-            std::mem::take(&mut bucket.state.lock().unwrap_or_else(PoisonError::into_inner).1);
-        if let Some(file) = &self.file {
-            records = bytemuck::zeroed_vec(bucket.len as usize);
-            file.read(&mut records, bucket.offset * size_of::<Record<E>>() as u64)?;
-        }
+    fn sort<S: ListSink<E>>(&self, bucket: &Bucket, mut sink: S) -> Result<S> {
+        let records = match &self.file {
+            Some(file) => {
+                let mut records = bytemuck::zeroed_vec(bucket.len as usize);
+                file.read(&mut records, bucket.offset * size_of::<Record<E>>() as u64)?;
+                Cow::Owned(records)
+            }
+            None => Cow::Borrowed(&self.records[bucket.offset as usize..][..bucket.len as usize]),
+        };
         let Range { start: first, end } = bucket.vertices;
         // A bucket holds one list, or few enough records for 32 bits.
         let starts = self.degrees[first as usize..end as usize]
@@ -191,11 +151,12 @@ impl<'a, E: Entry> Buckets<'a, E> {
             .scan(0, |next, &degree| Some(std::mem::replace(next, *next + degree)));
         let mut ends: Vec<u32> = starts.collect();
         let mut entries: Vec<E> = bytemuck::zeroed_vec(records.len());
-        for Record { key, entry } in records {
+        for &Record { key, entry } in &*records {
             let end = &mut ends[(key - first) as usize];
             entries[*end as usize] = entry;
             *end += 1;
         }
+        drop(records);
         let mut start = 0;
         for end in ends {
             let list = &mut entries[std::mem::replace(&mut start, end) as usize..end as usize];
@@ -210,8 +171,8 @@ impl<'a, E: Entry> Buckets<'a, E> {
 }
 
 /// Cuts the vertices into buckets of at most `size` records and vertices, or of one vertex.
-fn cut<E>(degrees: &[u32], size: u64) -> Vec<Bucket<E>> {
-    let mut buckets: Vec<Bucket<E>> = Vec::new();
+fn cut(degrees: &[u32], size: u64) -> Vec<Bucket> {
+    let mut buckets: Vec<Bucket> = Vec::new();
     for (vertex, degree) in (0..).zip(degrees.iter().map(|&degree| u64::from(degree))) {
         match buckets.last_mut() {
             Some(last) if last.len + degree + last.vertices.len() as u64 <= size => {
@@ -220,36 +181,9 @@ fn cut<E>(degrees: &[u32], size: u64) -> Vec<Bucket<E>> {
             }
             last => {
                 let offset = last.map_or(0, |last| last.offset + last.len);
-                let state = Mutex::new((0, Vec::new()));
-                buckets.push(Bucket { vertices: vertex..vertex + 1, len: degree, offset, state });
+                buckets.push(Bucket { vertices: vertex..vertex + 1, len: degree, offset });
             }
         }
     }
     buckets
-}
-
-/// Finds the bucket of a vertex from a table of its high bits.
-struct BucketFinder {
-    shift: u32,
-    coarse: Vec<u32>,
-    ends: Vec<u32>,
-}
-
-impl BucketFinder {
-    fn new<E>(buckets: &[Bucket<E>]) -> Self {
-        let ends: Vec<u32> = buckets.iter().map(|bucket| bucket.vertices.end).collect();
-        let vertices = ends.last().copied().unwrap_or(0);
-        let shift = (vertices | 1).ilog2().saturating_sub(14);
-        let first_bucket = |high: u32| ends.partition_point(|&end| end <= high << shift) as u32;
-        Self { shift, coarse: (0..=vertices >> shift).map(first_bucket).collect(), ends }
-    }
-
-    #[inline(always)]
-    fn find(&self, vertex: u32) -> u32 {
-        let mut bucket = self.coarse[(vertex >> self.shift) as usize];
-        while self.ends[bucket as usize] <= vertex {
-            bucket += 1;
-        }
-        bucket
-    }
 }

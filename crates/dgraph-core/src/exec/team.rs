@@ -19,7 +19,7 @@ use crate::store::lists::Lists;
 use crate::store::pager::Reservation;
 use crate::sys::alloc::as_atomic;
 use crate::varint::{Cursor, word_at};
-use crate::{Error, Flow, Result};
+use crate::{ClusterFault, Error, Flow, Result};
 
 /// How values of one type travel.
 pub struct Codec<T> {
@@ -200,14 +200,20 @@ impl<'a> Team<'a> {
             for (vertex, value) in
                 for_rank(rank).take(if rank == self.link.rank() { 0 } else { usize::MAX })
             {
-                cursor.encode(vertex, &mut message);
+                let (word, len) = cursor.encode(vertex);
+                // A copy of fixed size is one store; one of `len` bytes would be a call.
+                message.extend_from_slice(&word.to_le_bytes());
+                message.truncate(message.len() - 8 + len);
                 (codec.write)(&value, &mut message)?;
             }
             Ok(message)
         };
         let messages = (0..self.link.size()).map(write).collect::<bincode::Result<_>>();
         let messages = messages.map_err(|error| {
-            Error::cluster(format!("a value cannot be serialised ({error}); fix its Serialize"))
+            Error::cluster(
+                ClusterFault::Failed,
+                format!("a value cannot be serialised ({error}); fix its Serialize"),
+            )
         })?;
         let read = |mut message: Vec<u8>| {
             message.extend([0; 8]);
@@ -230,7 +236,10 @@ impl<'a> Team<'a> {
 }
 
 fn garbled() -> Error {
-    Error::cluster("a message from another process makes no sense; run the same program on all")
+    Error::cluster(
+        ClusterFault::Mismatch,
+        "a message from another process makes no sense; run the same program on all",
+    )
 }
 
 /// The vertices of `stage` that each process gets. `loads` holds the work that each has so far.

@@ -1,5 +1,7 @@
 //! Arrays of unsigned numbers, each as few bytes wide as the largest needs.
 
+use rayon::prelude::*;
+
 use super::pager::Section;
 use crate::Result;
 use crate::varint::word_at;
@@ -53,11 +55,20 @@ impl<'a> Column<'a> {
 
     /// Whether the entries, less their `flag_bits` low bits, climb from 0 to `end` without a tie.
     pub(crate) fn partitions(&self, end: u32, flag_bits: u32) -> bool {
+        const PIECE: usize = 1 << 16;
         let entry = |index: usize| self.get(index) >> flag_bits;
         self.len > 0
             && entry(0) == 0
             && entry(self.len - 1) == u64::from(end)
-            && (1..self.len).all(|index| entry(index - 1) < entry(index))
+            && (0..self.len.div_ceil(PIECE)).into_par_iter().all(|piece| {
+                let indices = (piece * PIECE).max(1)..self.len.min((piece + 1) * PIECE);
+                indices
+                    .fold(
+                        (true, entry((piece * PIECE).saturating_sub(1))),
+                        |(climbs, before), index| (climbs & (before < entry(index)), entry(index)),
+                    )
+                    .0
+            })
     }
 }
 

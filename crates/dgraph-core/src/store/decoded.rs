@@ -10,7 +10,7 @@ use super::lists::Lists;
 use crate::varint::unzigzag;
 
 /// The most bytes and vertices decoded at once, which keeps the result in the first cache.
-const STRETCH: u32 = 1 << 12;
+pub(super) const STRETCH: u32 = 1 << 12;
 /// Lists are shifted in pieces of this many entries, so that most take one.
 const LANES: usize = 16;
 
@@ -87,29 +87,52 @@ impl Decoded {
         if vertices.is_empty() || !lists.bytes.admit(bytes.clone()) {
             return;
         }
-        let room = self.sums.len().max(bytes.len() + Self::SLACK);
+        let data = lists.bytes.data.get(bytes.start..).unwrap_or_default();
+        if self.decode(lists, data, bytes.len(), vertices.clone()) {
+            self.vertices = vertices;
+        }
+    }
+
+    /// Decodes the lists of `owners`, which are the first `len` bytes of `data`. False means damage.
+    pub(super) fn decode(
+        &mut self,
+        lists: &Lists<'_>,
+        data: &[u8],
+        len: usize,
+        owners: impl ExactSizeIterator<Item = u32>,
+    ) -> bool {
+        let room = self.sums.len().max(len + Self::SLACK);
         self.sums.resize(room, 0);
         self.entries.resize(room, 0);
-        self.starts.resize(vertices.len() + 1, 0);
-        let data = lists.bytes.data.get(bytes.start..).unwrap_or_default();
-        let count = lists.decoder.running_sums(data, bytes.len(), &mut self.sums[1..]);
-        if lists.decoder.widen(
+        self.starts.resize(owners.len() + 1, 0);
+        let count = lists.decoder.running_sums(data, len, &mut self.sums[1..]);
+        let is_sound = lists.decoder.widen(
             #[inline(always)]
-            || self.shift(lists, vertices.start, count),
-        ) {
-            self.vertices = vertices;
-        } else {
+            || self.shift(lists, owners, count),
+        );
+        if !is_sound {
             self.starts.clear();
             lists.bytes.report("its lists do not match their degrees");
         }
+        is_sound
+    }
+
+    /// Where each of the lists just decoded ends, and their entries.
+    pub(super) fn all(&self) -> (&[u32], &[u32]) {
+        (&self.starts[1..], &self.entries[..self.starts[self.starts.len() - 1] as usize])
     }
 
     /// Turns the sums into lists, and says whether the degrees add up to their `count`.
     #[inline(always)]
-    fn shift(&mut self, lists: &Lists<'_>, first: u32, count: usize) -> bool {
+    fn shift(
+        &mut self,
+        lists: &Lists<'_>,
+        owners: impl Iterator<Item = u32>,
+        count: usize,
+    ) -> bool {
         let (sums, entries, last) = (&self.sums[..], &mut self.entries[..], lists.last_vertex);
         let mut at = 0;
-        for (end, vertex) in self.starts[1..].iter_mut().zip(first..) {
+        for (end, vertex) in self.starts[1..].iter_mut().zip(owners) {
             let next = at + lists.degree(vertex) as usize;
             if next > count {
                 return false;

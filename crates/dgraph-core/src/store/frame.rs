@@ -7,7 +7,7 @@ use super::column::width_of;
 use super::format::{
     BLOCK_LEN, Facts, HEADER_LEN, Header, Kind, MAGIC, Manifest, SectionShape, TRAILER_LEN, VERSION,
 };
-use crate::sys::io::write_at;
+use crate::sys::io::{start_write_back, write_at};
 use crate::{Error, Result};
 
 /// Bytes are gathered to this size before they are written. A whole number of blocks.
@@ -52,6 +52,9 @@ impl SectionWriter {
             self.checksums.extend(crc32fast::hash(block).to_le_bytes());
         }
         file.write(&self.pending, self.start + self.written)?;
+        if self.pending.len() == FLUSH_AT {
+            start_write_back(&file.file, self.start + self.written, FLUSH_AT);
+        }
         self.written += self.pending.len() as u64;
         self.pending.clear();
         Ok(())

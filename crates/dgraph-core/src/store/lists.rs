@@ -17,24 +17,24 @@ use crate::{Result, VertexId};
 pub struct Lists<'a> {
     pub(super) bytes: Section<'a>,
     pub(super) starts: Column<'a>,
-    degrees: Column<'a>,
-    weights: Option<Weights<'a>>,
+    pub(super) degrees: Column<'a>,
+    pub(super) weights: Option<Weights<'a>>,
     pub(super) last_vertex: u32,
     pub(super) decoder: Decoder,
 }
 
 #[derive(Clone, Copy)]
-struct Weights<'a> {
-    bytes: Section<'a>,
+pub(super) struct Weights<'a> {
+    pub bytes: Section<'a>,
     /// How many edges come before each list. Checked as it is read: most runs never need it.
     starts: Section<'a>,
-    format: WeightFormat,
+    pub format: WeightFormat,
 }
 
 impl Weights<'_> {
     /// The byte of the first weight of `vertex`.
     #[inline(always)]
-    fn first(&self, vertex: u32) -> usize {
+    pub fn first(&self, vertex: u32) -> usize {
         (self.starts.entry(vertex as usize) as usize).wrapping_mul(self.bytes.width)
     }
 
@@ -133,6 +133,15 @@ impl<'a> Lists<'a> {
         Neighbors { lists: self, decoded: &[], at, ready, end, cursor: Cursor::new(vertex) }
     }
 
+    /// The lowest neighbour of `vertex`.
+    #[inline(always)]
+    pub fn first(&self, vertex: u32) -> Option<u32> {
+        let [at, end] = [0, 1].map(|next| self.starts.get(vertex as usize + next) as usize);
+        let is_there = at < end && self.bytes.admit(at..end.min(at.saturating_add(5)));
+        is_there
+            .then(|| Cursor::new(vertex).step(word_at(self.bytes.data, at)).0.min(self.last_vertex))
+    }
+
     /// A list that is already decoded, as an iterator of the same type.
     #[inline(always)]
     pub fn replay<'b>(&'b self, decoded: &'b [u32]) -> Neighbors<'b> {
@@ -175,20 +184,12 @@ impl<'a> Lists<'a> {
     /// Starts loading what the vertices soon after `queue[at]` will need: first the index, and
     /// when that has arrived, the list itself.
     #[inline(always)]
-    pub fn prefetch_ahead(&self, queue: &[u32], at: usize, weights: bool) {
-        let weights = self.weights.as_ref().filter(|_| weights);
+    pub fn prefetch_ahead(&self, queue: &[u32], at: usize) {
         if let Some(&far) = queue.get(at + 16) {
             self.starts.prefetch(far);
-            if let Some(Weights { starts, .. }) = weights {
-                crate::sys::prefetch(starts.data, far as usize * starts.width);
-            }
         }
         if let Some(&near) = queue.get(at + 8) {
             crate::sys::prefetch(self.bytes.data, self.starts.get(near as usize) as usize);
-            if let Some(Weights { starts, bytes, .. }) = weights {
-                let edge = starts.entry(near as usize) as usize;
-                crate::sys::prefetch(bytes.data, edge.wrapping_mul(bytes.width));
-            }
         }
     }
 

@@ -2,9 +2,11 @@
 
 pub mod column;
 pub mod decoded;
+pub mod encoded;
 mod file;
 pub mod format;
 mod frame;
+pub mod gather;
 mod ids;
 pub mod lists;
 pub mod pager;

@@ -4,11 +4,11 @@ use std::path::{Path, PathBuf};
 
 use rayon::prelude::*;
 
+use super::encoded::EncodedLists;
 use super::format::{Facts, IdKind, Kind, Manifest, Side, WeightFacts};
 use super::frame::{FileWriter, SectionWriter};
 use crate::Result;
 use crate::exec::plan;
-use crate::varint::Cursor;
 
 /// The original ids, ascending.
 pub enum IdTable {
@@ -47,73 +47,6 @@ pub struct Order {
     pub by_scc: bool,
 }
 
-/// Consecutive lists, encoded and ready to append. Threads fill several side by side.
-pub struct EncodedLists {
-    bytes: Vec<u8>,
-    weights: Vec<u8>,
-    weight_width: usize,
-    /// The bytes and the neighbours of each finished list.
-    finished: Vec<(u64, u32)>,
-    loops: Vec<u32>,
-    self_loops: u64,
-    duplicates: u64,
-    /// The list being written: its owner, and its bytes before `bytes[list_at]`.
-    owner: u32,
-    cursor: Cursor,
-    list_at: usize,
-    list_bytes: u64,
-    degree: u32,
-}
-
-impl EncodedLists {
-    /// Starts at the list of `first`, with weights of `weight_width` bytes, or 0 for none.
-    pub fn new(first: u32, weight_width: usize) -> Self {
-        Self {
-            bytes: Vec::new(),
-            weights: Vec::new(),
-            weight_width,
-            finished: Vec::new(),
-            loops: Vec::new(),
-            self_loops: 0,
-            duplicates: 0,
-            owner: first,
-            cursor: Cursor::new(first),
-            list_at: 0,
-            list_bytes: 0,
-            degree: 0,
-        }
-    }
-
-    /// Adds a neighbour, not below the one before, and the stored bits of its weight.
-    #[inline]
-    pub fn push(&mut self, neighbor: u32, weight: u64) {
-        self.duplicates += u64::from(!self.cursor.at_start && self.cursor.previous == neighbor);
-        if neighbor == self.owner {
-            self.self_loops += 1;
-            if self.loops.last() != Some(&neighbor) {
-                self.loops.push(neighbor);
-            }
-        }
-        self.cursor.encode(neighbor, &mut self.bytes);
-        if self.weight_width > 0 {
-            let len = self.weights.len() + self.weight_width;
-            self.weights.extend(weight.to_le_bytes());
-            self.weights.truncate(len);
-        }
-        self.degree += 1;
-    }
-
-    /// Ends the current list and starts that of the next vertex.
-    #[inline]
-    pub fn end_list(&mut self) {
-        let bytes = std::mem::take(&mut self.list_bytes) + (self.bytes.len() - self.list_at) as u64;
-        self.finished.push((bytes, std::mem::take(&mut self.degree)));
-        self.list_at = self.bytes.len();
-        self.owner += 1;
-        self.cursor = Cursor::new(self.owner);
-    }
-}
-
 /// Writes the lists of one side, in vertex order.
 pub struct ListsWriter {
     side: Side,
@@ -130,21 +63,20 @@ pub struct ListsWriter {
 impl ListsWriter {
     /// Writes out and empties `lists`, which may be in the middle of a list and can go on.
     pub fn append(&mut self, lists: &mut EncodedLists) -> Result<()> {
-        self.neighbors.append(&self.file, &lists.bytes)?;
-        self.weights.append(&self.file, &lists.weights)?;
-        let mut start = self.starts[self.starts.len() - 1];
-        for (bytes, degree) in lists.finished.drain(..) {
-            start += bytes;
-            self.starts.push(start);
-            self.degrees.push(degree);
-        }
-        lists.loops.drain(..).for_each(|vertex| self.has_loop[vertex as usize] = true);
-        self.self_loops += std::mem::take(&mut lists.self_loops);
-        self.duplicates += std::mem::take(&mut lists.duplicates);
-        lists.list_bytes += (lists.bytes.len() - std::mem::take(&mut lists.list_at)) as u64;
-        lists.bytes.clear();
-        lists.weights.clear();
-        Ok(())
+        lists.drain(|batch| {
+            self.neighbors.append(&self.file, batch.bytes)?;
+            self.weights.append(&self.file, batch.weights)?;
+            let mut start = self.starts[self.starts.len() - 1];
+            for &(bytes, degree) in batch.finished {
+                start += bytes;
+                self.starts.push(start);
+                self.degrees.push(degree);
+            }
+            batch.loops.iter().for_each(|&vertex| self.has_loop[vertex as usize] = true);
+            self.self_loops += batch.self_loops;
+            self.duplicates += batch.duplicates;
+            Ok(())
+        })
     }
 }
 

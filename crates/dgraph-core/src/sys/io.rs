@@ -19,6 +19,19 @@ pub fn write_at(file: &File, bytes: &[u8], offset: u64) -> io::Result<()> {
     at(file, offset, |mut file| io::Write::write_all(&mut file, bytes))
 }
 
+/// Starts writing `len` bytes at `offset` to the disk, so that a later sync waits less. It is
+/// advice: the sync reports any failure.
+pub fn start_write_back(file: &File, offset: u64, len: usize) {
+    #[cfg(target_os = "linux")]
+    // SAFETY: the descriptor is open, and the call touches no memory of this process.
+    unsafe {
+        use std::os::fd::AsRawFd;
+        libc::sync_file_range(file.as_raw_fd(), offset as _, len as _, libc::SYNC_FILE_RANGE_WRITE);
+    }
+    #[cfg(not(target_os = "linux"))]
+    let _ = (file, offset, len);
+}
+
 /// A file has one cursor, so seeking and then using it must not interleave.
 #[cfg(not(unix))]
 fn at(mut file: &File, offset: u64, then: impl FnOnce(&File) -> io::Result<()>) -> io::Result<()> {

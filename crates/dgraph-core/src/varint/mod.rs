@@ -8,8 +8,6 @@ mod x86;
 
 use std::mem::MaybeUninit;
 
-use integer_encoding::VarInt;
-
 /// The most bytes, and so the most neighbours, that one call decodes.
 pub const BLOCK: usize = 256;
 
@@ -30,17 +28,18 @@ impl Cursor {
         Self { previous: owner, at_start: true }
     }
 
-    /// Appends `neighbor`, which is not below the one before, to `out`.
-    #[inline]
-    pub fn encode(&mut self, neighbor: u32, out: &mut Vec<u8>) {
+    /// Encodes `neighbor`, which is not below the one before. Returns a little-endian word that
+    /// starts with its bytes, and their count. Lengths vary at random, so nothing branches on them.
+    #[inline(always)]
+    pub fn encode(&mut self, neighbor: u32) -> (u64, usize) {
         let gap = neighbor.wrapping_sub(self.previous);
         let code = if self.at_start { (gap << 1) ^ ((gap as i32 >> 31) as u32) } else { gap };
         *self = Self { previous: neighbor, at_start: false };
-        let mut bytes = [0; 8];
-        let len = out.len() + code.encode_var(&mut bytes);
-        // A copy of fixed size is one store; one of `len` bytes would be a call.
-        out.extend_from_slice(&bytes);
-        out.truncate(len);
+        let code = u64::from(code);
+        let pairs = (code & 0x3fff) | ((code & 0xfff_c000) << 2) | ((code >> 28) << 32);
+        let groups = pairs + (pairs & 0x3f80_3f80);
+        let more = (code | 1).ilog2() as usize * 37 / 256;
+        (groups | (0x8080_8080 >> (32 - 8 * more)), more + 1)
     }
 
     /// Decodes the varint at the low end of `word`: the neighbour, and the bytes it took.
@@ -170,6 +169,8 @@ fn portable<'b>(
 
 #[cfg(test)]
 mod tests {
+    use integer_encoding::VarInt;
+
     use super::*;
 
     fn decode_all(decoder: Decoder, bytes: &[u8], owner: u32, limit: u32) -> Vec<u32> {
@@ -211,7 +212,9 @@ mod tests {
             }
             let owner = rng.u32(..) >> rng.u32(..32);
             let (mut cursor, mut bytes) = (Cursor::new(owner), Vec::new());
-            list.iter().for_each(|&neighbor| cursor.encode(neighbor, &mut bytes));
+            for (word, len) in list.iter().map(|&neighbor| cursor.encode(neighbor)) {
+                bytes.extend_from_slice(&word.to_le_bytes()[..len]);
+            }
             assert_eq!(reference(&bytes, owner), list);
             for (name, decoder) in Decoder::supported() {
                 assert_eq!(decode_all(decoder, &bytes, owner, u32::MAX), list, "{name} {case}");
