@@ -4,12 +4,15 @@ use std::ops::Range;
 
 use dgraph_core::internal::{Decoded, Facts};
 
-use super::circuit::{Circuit, Compiler, Slots};
+use super::circuit::{self, Circuit, Compiler, Slots};
 use super::kernel::Context;
 use super::rows::{Outflow, RecentRows, Row, Rows, Totals};
 
 /// The most that a block holds for a vertex, apart from its circuit.
 pub const BYTES_PER_VERTEX: usize = size_of::<Row>() + 3;
+
+/// With half a page between them, so that the same slot of each falls in another cache set.
+type SlotsOfTwo = [f64; 2 * size_of::<Slots>() / 8 + 256];
 
 #[derive(Default)]
 pub struct Block {
@@ -28,7 +31,7 @@ pub struct Scratch {
     list: Vec<u32>,
     recent: RecentRows,
     compiler: Compiler,
-    slots: Option<Box<Slots>>,
+    slots: Option<Box<SlotsOfTwo>>,
 }
 
 impl Scratch {
@@ -96,14 +99,24 @@ impl Block {
         totals
     }
 
+    /// Sweeps this block and the `other` at once. Neither sees the other's new shares.
     pub fn sweep_compiled(
         &self,
-        context: &Context<'_>,
+        other: &Self,
+        Context { shares, .. }: &Context<'_>,
         inverse_scale: f64,
         scratch: &mut Scratch,
     ) -> Totals {
-        let slots = scratch.slots.get_or_insert_with(bytemuck::zeroed_box);
-        self.circuit.sweep(&self.rows, &context.shares, &self.vertices, inverse_scale, slots)
+        let both = scratch.slots.get_or_insert_with(bytemuck::zeroed_box::<SlotsOfTwo>);
+        let (left, rest) = both.split_first_chunk_mut().expect("there is room for two");
+        let right: &mut Slots = rest.last_chunk_mut().expect("there is room for two");
+        self.circuit.load(shares, &self.vertices, left);
+        other.circuit.load(shares, &other.vertices, right);
+        let circuits = [self, other].map(|block| (&block.circuit, &block.rows));
+        let totals = circuit::run(circuits, [left, right], inverse_scale);
+        shares.write(self.vertices.start, &left[..self.vertices.len()]);
+        shares.write(other.vertices.start, &right[..other.vertices.len()]);
+        totals
     }
 
     /// Sweeps straight from the store.

@@ -58,14 +58,8 @@ impl Circuit {
         8 * edges + size_of::<Step>() as u64 * vertices
     }
 
-    pub fn sweep(
-        &self,
-        rows: &Rows,
-        shares: &Shares<'_>,
-        vertices: &Range<u32>,
-        inverse_scale: f64,
-        slots: &mut Slots,
-    ) -> Totals {
+    /// Fills the `slots` that a sweep of `vertices` starts from.
+    pub fn load(&self, shares: &Shares<'_>, vertices: &Range<u32>, slots: &mut Slots) {
         let (own, rest) = slots.split_at_mut(vertices.len());
         shares.read(vertices.start, own);
         rest.iter_mut().zip(&self.imports).for_each(|(slot, &it)| *slot = shares.get(it));
@@ -73,16 +67,32 @@ impl Circuit {
         for (slot, &len) in slots[..PARTIAL.into()].iter_mut().rev().zip(&self.far_lens) {
             *slot = shares.sum(far.split_off(..len as usize).unwrap_or_default());
         }
-        let (mut totals, rows) = (Totals::default(), &rows.0[..]);
-        for Step { from, to, row } in &self.steps {
-            let at = |index: usize| slots[usize::from(from[index])];
-            let inflow = (at(0) + at(1)) + (at(2) + at(3));
-            let slot = &mut slots[usize::from(*to)];
-            *slot = rows[usize::from(*row)].apply(*slot, inflow, inverse_scale, &mut totals);
-        }
-        shares.write(vertices.start, &slots[..vertices.len()]);
-        totals
     }
+}
+
+/// Runs two circuits step for step. A step mostly waits for the one before it, and meanwhile the
+/// core can work on the other circuit.
+pub fn run(
+    circuits: [(&Circuit, &Rows); 2],
+    [left_slots, right_slots]: [&mut Slots; 2],
+    inverse_scale: f64,
+) -> Totals {
+    let [(left, left_rows), (right, right_rows)] =
+        circuits.map(|(circuit, rows)| (&circuit.steps[..], &rows.0[..]));
+    let mut totals = Totals::default();
+    let mut take = |Step { from, to, row }: &Step, rows: &[Row], slots: &mut Slots| {
+        let at = |index: usize| slots[usize::from(from[index])];
+        let inflow = (at(0) + at(1)) + (at(2) + at(3));
+        let slot = &mut slots[usize::from(*to)];
+        *slot = rows[usize::from(*row)].apply(*slot, inflow, inverse_scale, &mut totals);
+    };
+    for (left, right) in left.iter().zip(right) {
+        take(left, left_rows, left_slots);
+        take(right, right_rows, right_slots);
+    }
+    left.iter().skip(right.len()).for_each(|step| take(step, left_rows, left_slots));
+    right.iter().skip(left.len()).for_each(|step| take(step, right_rows, right_slots));
+    totals
 }
 
 /// Writes circuits, and keeps its buffers from one to the next.

@@ -80,10 +80,12 @@ impl System {
         let (mut sweeps, mut residual, mut best) = (0, f64::INFINITY, (f64::INFINITY, 0));
         while sweeps < session.max_iterations {
             sweeps += 1;
-            let totals = self.sum(context, |block, scratch| match compiled {
-                true => block.sweep_compiled(context, 1.0 / scale, scratch),
-                false => block.sweep_stored(context, &scc, 1.0 / scale, scratch),
-            });
+            let totals = match compiled {
+                true => self.sweep_compiled(context, 1.0 / scale),
+                false => self.sum(context, |block, scratch| {
+                    block.sweep_stored(context, &scc, 1.0 / scale, scratch)
+                }),
+            };
             let totals = combine(totals)?;
             let (bound, loss) = (model.damping * totals.change * scale, totals.loss * scale);
             let signed = ((inflow - loss).abs() + 1e-11 * inflow).min(bound);
@@ -132,6 +134,20 @@ impl System {
             (start, count) = (end, count + 1);
         }
         self.blocks.truncate(count);
+    }
+
+    /// Pairs each block with one far from it, so that neighbours still follow one another.
+    fn sweep_compiled(&self, context: &Context<'_>, inverse_scale: f64) -> Totals {
+        let (first, second) = self.blocks.split_at(self.blocks.len().div_ceil(2));
+        let none = Block::default();
+        let sweep = |at: usize| {
+            let other = second.get(at).unwrap_or(&none);
+            first[at].sweep_compiled(other, context, inverse_scale, &mut context.scratch())
+        };
+        match first.len() {
+            1 => sweep(0),
+            pairs => (0..pairs).into_par_iter().map(sweep).reduce(Totals::default, |a, b| a + b),
+        }
     }
 
     fn sum(
