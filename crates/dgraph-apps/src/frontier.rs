@@ -19,11 +19,11 @@ pub struct Sorter {
 
 impl Sorter {
     /// Sorts `frontier`, which lies within `all`, if it is dense enough for that to pay, or if
-    /// the lists are being paged. Repeats may be dropped.
-    pub fn arrange(&mut self, frontier: &mut Vec<u32>, all: &Range<u32>, paging: bool) {
+    /// `always`, as when the lists are being paged. Repeats may be dropped.
+    pub fn arrange(&mut self, frontier: &mut Vec<u32>, all: &Range<u32>, always: bool) {
         let words = all.len().div_ceil(64);
         if frontier.len() < (words / 4).max(256) {
-            if paging {
+            if always {
                 frontier.sort_unstable();
             }
             return;

@@ -12,7 +12,7 @@ impl SccDagApp for Hops {
         if vertex.id() == self.root { 0 } else { u32::MAX }
     }
 
-    #[inline]
+    #[inline(always)]
     fn update(&self, vertex: Vertex<'_>, values: &Values<'_, u32>) -> Update<u32> {
         let old = values.get(vertex.id());
         let nearest = vertex.in_neighbors().map(|u| values.get(u)).fold(u32::MAX, u32::min);

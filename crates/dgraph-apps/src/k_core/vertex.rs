@@ -48,7 +48,7 @@ impl SccDagApp for Stays {
         self.degree.upper_bound(vertex) >= self.k
     }
 
-    #[inline]
+    #[inline(always)]
     fn update(&self, vertex: Vertex<'_>, values: &Values<'_, bool>) -> Update<bool> {
         if !values.get(vertex.id()) {
             return Update::new(false, true);

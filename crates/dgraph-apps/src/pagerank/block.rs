@@ -59,36 +59,42 @@ impl Block {
             true => compiler.start(self.vertices.clone(), &mut self.rows),
             false => self.row_of.reserve_exact(self.vertices.len()),
         }
-        for vertex in self.vertices.clone() {
-            let outflow = Outflow::of(context, outs, vertex, end, scc);
-            let mut sources: &[u32] = &[];
-            let upstream = if compiled {
-                sources = match decoded.list(ins, vertex, end) {
-                    Some(short) if outflow.loops == 0.0 => short,
-                    _ => {
-                        list.clear();
-                        ins.append(vertex, list);
-                        list.retain(|&source| source != vertex);
-                        list
+        ins.widen(
+            #[inline(always)]
+            || {
+                for vertex in self.vertices.clone() {
+                    let outflow = Outflow::of(context, outs, vertex, end, scc);
+                    let mut sources: &[u32] = &[];
+                    let upstream = if compiled {
+                        sources = match decoded.list(ins, vertex, end) {
+                            Some(short) if outflow.loops == 0.0 => short,
+                            _ => {
+                                list.clear();
+                                ins.append(vertex, list);
+                                list.retain(|&source| source != vertex);
+                                list
+                            }
+                        };
+                        match sources.iter().take_while(|&&source| source < scc.start).count() {
+                            0 => 0.0,
+                            outside => shares.sum(sources.split_off(..outside).unwrap_or_default()),
+                        }
+                    } else {
+                        upstream(context, vertex, scc.start)
+                    };
+                    let constant = model.teleport(vertex) + model.damping * upstream;
+                    let row = outflow.row(context, vertex, constant);
+                    let number = self.rows.intern(row, recent);
+                    match compiled {
+                        true => compiler.push(shares, vertex, sources, number),
+                        false => self.row_of.push(number),
                     }
-                };
-                match sources.iter().take_while(|&&source| source < scc.start).count() {
-                    0 => 0.0,
-                    outside => shares.sum(sources.split_off(..outside).unwrap_or_default()),
+                    shares.set(vertex, row.constant);
+                    totals = totals
+                        + Totals { change: 0.0, loss: row.constant * row.loss, rank: constant };
                 }
-            } else {
-                upstream(context, vertex, scc.start)
-            };
-            let constant = model.teleport(vertex) + model.damping * upstream;
-            let row = outflow.row(context, vertex, constant);
-            let number = self.rows.intern(row, recent);
-            match compiled {
-                true => compiler.push(shares, vertex, sources, number),
-                false => self.row_of.push(number),
-            }
-            shares.set(vertex, row.constant);
-            totals = totals + Totals { change: 0.0, loss: row.constant * row.loss, rank: constant };
-        }
+            },
+        );
         if compiled {
             compiler.finish(&mut self.circuit);
             shares.sum_groups(self.vertices.clone());
@@ -103,20 +109,25 @@ impl Block {
     pub fn sweep_compiled(
         &self,
         other: &Self,
-        Context { shares, .. }: &Context<'_>,
+        Context { shares, ins, .. }: &Context<'_>,
         inverse_scale: f64,
         scratch: &mut Scratch,
     ) -> Totals {
         let both = scratch.slots.get_or_insert_with(bytemuck::zeroed_box::<SlotsOfTwo>);
         let (left, rest) = both.split_first_chunk_mut().expect("there is room for two");
         let right: &mut Slots = rest.last_chunk_mut().expect("there is room for two");
-        self.circuit.load(shares, &self.vertices, left);
-        other.circuit.load(shares, &other.vertices, right);
-        let circuits = [self, other].map(|block| (&block.circuit, &block.rows));
-        let totals = circuit::run(circuits, [left, right], inverse_scale);
-        shares.write(self.vertices.start, &left[..self.vertices.len()]);
-        shares.write(other.vertices.start, &right[..other.vertices.len()]);
-        totals
+        ins.widen(
+            #[inline(always)]
+            || {
+                self.circuit.load(shares, &self.vertices, left);
+                other.circuit.load(shares, &other.vertices, right);
+                let circuits = [self, other].map(|block| (&block.circuit, &block.rows));
+                let totals = circuit::run(circuits, [left, right], inverse_scale);
+                shares.write(self.vertices.start, &left[..self.vertices.len()]);
+                shares.write(other.vertices.start, &right[..other.vertices.len()]);
+                totals
+            },
+        )
     }
 
     /// Sweeps straight from the store.

@@ -59,6 +59,7 @@ impl Circuit {
     }
 
     /// Fills the `slots` that a sweep of `vertices` starts from.
+    #[inline(always)]
     pub fn load(&self, shares: &Shares<'_>, vertices: &Range<u32>, slots: &mut Slots) {
         let (own, rest) = slots.split_at_mut(vertices.len());
         shares.read(vertices.start, own);
@@ -72,6 +73,7 @@ impl Circuit {
 
 /// Runs two circuits step for step. A step mostly waits for the one before it, and meanwhile the
 /// core can work on the other circuit.
+#[inline(always)]
 pub fn run(
     circuits: [(&Circuit, &Rows); 2],
     [left_slots, right_slots]: [&mut Slots; 2],

@@ -22,7 +22,7 @@ impl SccDagApp for Share<'_> {
         self.model.teleport(number) / self.model.divisor(number)
     }
 
-    #[inline]
+    #[inline(always)]
     fn update(&self, vertex: Vertex<'_>, values: &Values<'_, f64>) -> Update<f64> {
         let (model, number) = (self.model, vertex.id().raw());
         let inflow: f64 = match model.is_weighted() {

@@ -3,24 +3,24 @@
 //! Vertices wait in buckets by distance, and the nearest bucket is expanded as a whole. A ring
 //! holds the near buckets and a heap whatever lies beyond, so no spread of weights can blow it up.
 
-use std::cell::RefCell;
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 use std::ops::Range;
 
-use dgraph_core::internal::{Gathered, Lists, Store};
+use dgraph_core::internal::{Lists, Store};
 
 use super::kernel::Search;
+use super::relax::Relax;
 use super::slot::Slot;
 use crate::Result;
-use crate::frontier::{Expand, Sorter, expand, keep_from, ones};
+use crate::frontier::{Expand, Sorter, expand, keep_from};
 use crate::weights::Costs;
 
 const RING: u64 = 256;
-/// A round takes further buckets until it has this many vertices, enough to share out.
-const FULL_ROUND: usize = 1 << 11;
+/// A round takes further buckets until it has this much work, enough to share out.
+const FULL_ROUND: u64 = 1 << 16;
 /// Beyond this many, too much of the work would be done again.
-const MOST_MERGED: u64 = 8;
+const MOST_MERGED: u64 = 12;
 /// An SCC this small is solved sooner by the heap alone.
 const HEAP_ONLY: usize = 256;
 /// The vertices expanded before their finds are filed, which bounds the memory for those.
@@ -77,7 +77,7 @@ impl Buckets {
         let reached =
             vertices.clone().map(|it| (search.distance(it), it)).filter(|it| it.0 != f64::INFINITY);
         self.far.extend(reached.map(|(distance, vertex)| Reverse((distance.to_bits(), vertex))));
-        let round = Relax { search, scc: vertices.clone() };
+        let mut round = Relax { search, scc: vertices.clone(), horizon: None };
         if vertices.len() <= HEAP_ONLY {
             self.dijkstra::<SHARED>(&round);
             return Ok(());
@@ -85,6 +85,8 @@ impl Buckets {
         self.ring.resize_with(RING as usize, Vec::new);
         let (session, paging) = (search.session, search.session.store.is_paging());
         let (mut frontier, mut found, mut rounds) = (Vec::new(), Vec::new(), 0);
+        // Out of core a round costs a pass over the file, so it should be fuller.
+        let full = FULL_ROUND.max(if paging { search.outs.work(vertices.clone()) / 64 } else { 0 });
         // Buckets count from `origin`, which moves up whenever the ring runs empty.
         let (mut origin, mut current, per_width) = (0.0, 0, 1.0 / width);
         loop {
@@ -103,20 +105,10 @@ impl Buckets {
                 current += 1;
                 continue;
             }
-            frontier.clear();
-            // Out of core a round costs a pass over the file, so it should be fuller.
-            let full = if paging { FULL_ROUND.max(vertices.len() / 64) } else { FULL_ROUND };
-            for bucket in (current..current + MOST_MERGED).map(|it| (it % RING) as usize) {
-                let bucket = &mut self.ring[bucket];
-                self.in_ring -= bucket.len();
-                keep_from(bucket, 0, |it| it.tag == tag(search.distance(it.vertex)));
-                frontier.extend(bucket.drain(..).map(|it| it.vertex));
-                bucket.shrink_to(1 << 12);
-                if frontier.len() >= full {
-                    break;
-                }
-            }
-            self.sorter.arrange(&mut frontier, &vertices, paging);
+            let (end, work) = self.take(search, current, full, &mut frontier);
+            let is_thin = !paging && work <= 2 * full;
+            round.horizon = is_thin.then_some(origin + end as f64 * width);
+            self.sorter.arrange(&mut frontier, &vertices, paging || is_thin);
             for slice in frontier.chunks(SLICE) {
                 if SHARED {
                     session.count_edges(round.expand::<true>(slice, &mut found));
@@ -135,6 +127,31 @@ impl Buckets {
         }
         session.count_iterations(rounds);
         Ok(())
+    }
+
+    /// Moves buckets from `first` on into `frontier` until its work is `full`. Returns the next
+    /// bucket, and an estimate of that work.
+    fn take(
+        &mut self,
+        search: &Search<'_, impl Slot>,
+        first: u64,
+        full: u64,
+        frontier: &mut Vec<u32>,
+    ) -> (u64, u64) {
+        let (mut end, mut work) = (first, 0);
+        frontier.clear();
+        while end < first + MOST_MERGED && work < full {
+            let bucket = &mut self.ring[(end % RING) as usize];
+            self.in_ring -= bucket.len();
+            keep_from(bucket, 0, |it| it.tag == tag(search.distance(it.vertex)));
+            let stride = bucket.len() / 32 + 1;
+            let sample = bucket.iter().step_by(stride).map(|it| search.outs.degree(it.vertex));
+            work += sample.map(|degree| u64::from(degree) + 4).sum::<u64>() * stride as u64;
+            frontier.extend(bucket.drain(..).map(|it| it.vertex));
+            bucket.shrink_to(1 << 12);
+            end += 1;
+        }
+        (end, work)
     }
 
     #[inline(always)]
@@ -158,7 +175,7 @@ impl Buckets {
     }
 
     fn dijkstra<const SHARED: bool>(&mut self, round: &Relax<'_, impl Slot>) {
-        let (Relax { search, scc }, mut edges) = (round, 0);
+        let (Relax { search, scc, .. }, mut edges) = (round, 0);
         while let Some(Reverse((bits, vertex))) = self.far.pop() {
             let distance = search.distance(vertex);
             if bits == distance.to_bits() {
@@ -171,38 +188,5 @@ impl Buckets {
             }
         }
         round.search.session.count_edges(edges);
-    }
-}
-
-struct Relax<'a, S> {
-    search: &'a Search<'a, S>,
-    /// Vertices beyond it are lowered, but wait for their own turn.
-    scc: Range<u32>,
-}
-
-impl<S: Slot> Expand for Relax<'_, S> {
-    type Found = (u32, f64);
-
-    fn expand<const SHARED: bool>(&self, vertices: &[u32], found: &mut Vec<(u32, f64)>) -> u64 {
-        thread_local!(static OFFERS: RefCell<Vec<f64>> = const { RefCell::new(Vec::new()) });
-        let (&Search { ref outs, costs, distances, .. }, scc) = (self.search, self.scc.clone());
-        let relax = |lists: Gathered<'_>, offers: &mut Vec<f64>, found: &mut Vec<(u32, f64)>| {
-            costs.add_to(outs, lists, |it| distances[it as usize].get(), offers);
-            // Testing many offers before taking any lets their cache misses overlap.
-            let before = found.len();
-            for (targets, offers) in lists.neighbors.chunks(64).zip(offers.chunks(64)) {
-                let better = targets.iter().zip(offers).rev().fold(0, |bits, (&target, &offer)| {
-                    2 * bits + u64::from(distances[target as usize].is_above(offer))
-                });
-                found.extend(ones(better).map(|at| (targets[at as usize], offers[at as usize])));
-            }
-            keep_from(found, before, |(target, offer)| {
-                distances[target as usize].lower_likely::<SHARED>(offer)
-                    & (target.wrapping_sub(scc.start) < scc.len() as u32)
-            });
-        };
-        OFFERS.with_borrow_mut(|offers| {
-            outs.gather(vertices, &mut |lists| relax(lists, offers, found))
-        })
     }
 }

@@ -1,6 +1,7 @@
 mod buckets;
 mod kernel;
 mod negative;
+mod relax;
 mod slot;
 mod vertex;
 

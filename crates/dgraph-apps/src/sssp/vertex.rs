@@ -18,7 +18,7 @@ impl SccDagApp for Distance<'_> {
         if vertex.id() == self.root { 0.0 } else { f64::INFINITY }
     }
 
-    #[inline]
+    #[inline(always)]
     fn update(&self, vertex: Vertex<'_>, values: &Values<'_, f64>) -> Update<f64> {
         let old = values.get(vertex.id());
         let offers =

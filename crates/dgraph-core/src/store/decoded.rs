@@ -106,7 +106,7 @@ impl Decoded {
         self.entries.resize(room, 0);
         self.starts.resize(owners.len() + 1, 0);
         let count = lists.decoder.running_sums(data, len, &mut self.sums[1..]);
-        let is_sound = lists.decoder.widen(
+        let is_sound = lists.widen(
             #[inline(always)]
             || self.shift(lists, owners, count),
         );

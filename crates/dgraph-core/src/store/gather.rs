@@ -88,7 +88,7 @@ impl Lists<'_> {
         if let Some(weights) = weights {
             lists.owners.iter().for_each(|&it| prefetch(weights.bytes.data, weights.first(it)));
         }
-        self.decoder.widen(
+        self.widen(
             #[inline(always)]
             || {
                 let mut start = 0;

@@ -193,6 +193,12 @@ impl<'a> Lists<'a> {
         }
     }
 
+    /// Runs `work`, compiled for the widest vectors of this processor as far as it is inlined.
+    #[inline(always)]
+    pub fn widen<T>(&self, work: impl FnOnce() -> T) -> T {
+        self.decoder.widen(work)
+    }
+
     /// Admits the next stretch of a list, and returns up to where blocks may start in it. Going
     /// by stretches keeps a list larger than the budget within it.
     #[cold]
