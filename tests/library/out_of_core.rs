@@ -80,6 +80,21 @@ fn a_long_shuffled_chain_of_sccs_keeps_its_levels() {
     assert_eq!([graph.scc_count(), graph.level_count(), graph.largest_scc()], [n / 3, n / 3, 3]);
 }
 
+#[test]
+fn shuffled_graphs_of_large_diameter_survive_starving() {
+    let (n, mut rng) = (10_000, Rng::with_seed(7));
+    let mut ids: Vec<_> = (0..n).collect();
+    rng.shuffle(&mut ids);
+    for backward in [0, 2, 8, 20, 50] {
+        let mut edges: Vec<_> =
+            (0..4 * n).map(|it| (it / 4, n.min(it / 4 + rng.usize(1..30)) - 1)).collect();
+        edges.iter_mut().filter(|_| rng.u8(..100) < backward).for_each(|it| *it = (it.1, it.0));
+        let edges = edges.into_iter().map(|(from, to)| (ids[from], ids[to]));
+        let band = Shape::new("band", n, edges);
+        compare_builds(&band, &Builder::new(), &[10_000, 60_000]);
+    }
+}
+
 /// The least position that reaches each vertex.
 struct Least<'a>(&'a Case);
 

@@ -6,7 +6,7 @@ use crate::spool::{Chunk, Spool};
 use crate::{Error, Result};
 
 /// Each lane counts into its own arrays, so more would cost more memory than the budget allows.
-const LANES: usize = 4;
+const LANES: usize = 3;
 
 #[derive(Default)]
 pub struct Census {

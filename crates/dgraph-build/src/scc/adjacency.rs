@@ -7,7 +7,7 @@ use crate::sort::{Buckets, ListSink};
 use crate::workspace::{TempFile, Workspace};
 
 /// The entries read from the file at once.
-const PAGE: usize = 1024;
+pub const PAGE: usize = 1024;
 
 /// All lists end to end.
 pub enum Adjacency {
@@ -18,6 +18,7 @@ pub enum Adjacency {
         len: u64,
         cache: Vec<u32>,
         pages: Vec<u64>,
+        reads_left: u64,
     },
 }
 
@@ -32,19 +33,22 @@ impl ListSink<u32> for Vec<u32> {
 }
 
 impl Adjacency {
-    /// Gathers the `len` entries of `buckets`, using at most `memory` from then on.
+    /// Gathers the `len` entries of `buckets`, using at most `memory` from then on. They may be read
+    /// from disk `most_reads` times over.
     pub fn gather(
         space: &Workspace<'_>,
         buckets: Buckets<'_, u32>,
         len: u64,
         memory: u64,
+        most_reads: u64,
     ) -> Result<Self> {
         let mut all = match 4 * len <= memory {
             true => Self::Memory(zeroed(len as usize)),
             false => {
                 let slots = (memory as usize / (4 * PAGE + 8)).max(1);
                 let (cache, pages) = (vec![0; slots * PAGE], vec![u64::MAX; slots]);
-                Self::Disk { file: space.temp_file()?, len, cache, pages }
+                let reads_left = len.div_ceil(PAGE as u64).saturating_mul(most_reads);
+                Self::Disk { file: space.temp_file()?, len, cache, pages, reads_left }
             }
         };
         let mut at = 0;
@@ -61,20 +65,23 @@ impl Adjacency {
         Ok(all)
     }
 
-    /// At least one and at most `most` of the entries from `at` on.
+    /// At least one and at most `most` of the entries from `at` on, or nothing once the reads
+    /// are used up.
     #[inline(always)]
-    pub fn from(&mut self, at: u64, most: u32) -> Result<&[u32]> {
+    pub fn from(&mut self, at: u64, most: u32) -> Result<Option<&[u32]>> {
         match self {
-            Self::Memory(all) => Ok(&all[at as usize..][..most as usize]),
-            Self::Disk { file, len, cache, pages } => {
+            Self::Memory(all) => Ok(Some(&all[at as usize..][..most as usize])),
+            Self::Disk { file, len, cache, pages, reads_left } => {
                 let (page, within) = (at / PAGE as u64, at as usize % PAGE);
                 let slot = (page % pages.len() as u64) as usize;
                 let start = page * PAGE as u64;
                 let entries = &mut cache[slot * PAGE..][..(*len - start).min(PAGE as u64) as usize];
-                if std::mem::replace(&mut pages[slot], page) != page {
+                if pages[slot] != page {
+                    let Some(left) = reads_left.checked_sub(1) else { return Ok(None) };
+                    (*reads_left, pages[slot]) = (left, page);
                     file.read(entries, 4 * start)?;
                 }
-                Ok(&entries[within..entries.len().min(within + most as usize)])
+                Ok(Some(&entries[within..entries.len().min(within + most as usize)]))
             }
         }
     }

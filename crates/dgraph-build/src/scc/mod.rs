@@ -4,15 +4,18 @@
 //! by id. So the order is the same at any thread count and with any memory.
 
 mod adjacency;
+mod forest;
 mod giant;
 mod tarjan;
 
+use std::borrow::Cow;
 use std::cmp::Reverse;
 
-use dgraph_core::internal::{Order, zeroed};
+use dgraph_core::internal::{Order, filled, release_freed_memory, zeroed};
 use rayon::slice::ParallelSliceMut;
 
 use self::adjacency::Adjacency;
+use self::forest::{Forest, Tally};
 use self::giant::Giant;
 use self::tarjan::Found;
 use crate::Result;
@@ -23,6 +26,9 @@ use crate::workspace::Workspace;
 
 /// A smaller SCC stays in the cache in any order.
 const REORDER_FROM: usize = 1 << 12;
+/// How often over a search may read its lists from disk before it gives way to scans.
+const MOST_READS: u64 = 4;
+const MOST_SCANS: u32 = 32;
 
 /// Orders the vertices of `spool`, with `memory` for edges. `census` counts those that `keep` passes.
 pub fn order(
@@ -56,6 +62,8 @@ pub fn unordered(vertices: u32) -> Order {
     Order { rank_of: ranks.clone(), vertex_at: ranks, scc_starts, level_starts, by_scc: false }
 }
 
+/// Searches the graph as it is numbered. If that reads the disk at random, scans first shrink the
+/// graph and renumber it.
 fn find_sccs(
     space: &Workspace<'_>,
     memory: u64,
@@ -63,44 +71,92 @@ fn find_sccs(
     census: &Census,
     keep: impl Fn([u32; 2]) -> bool + Sync,
 ) -> Result<Vec<Found>> {
-    let vertices = census.in_degrees.len();
+    let (vertices, search) = (census.in_degrees.len(), Search { space, memory, spool });
     let giant = Giant::find(spool, census)?;
     let merged = |vertex| giant.as_ref().map_or(vertex, |giant| giant.contract(vertex));
-    let contract = |pair: [u32; 2]| Some(pair.map(merged)).filter(|[from, to]| from != to);
-    let recount = giant
-        .as_ref()
-        .map(|_| Census::take(spool, vertices, contract).map(|it| (it.in_degrees, it.edges)))
-        .transpose()?;
-    let (in_degrees, edges) = recount
-        .as_ref()
-        .map_or((&census.in_degrees, census.edges), |(degrees, edges)| (degrees, *edges));
-    let for_lists = (4 * edges).min(memory / 2);
-    let buckets = Buckets::fill(
-        space,
-        "finding SCCs",
-        memory - for_lists,
-        spool,
-        in_degrees,
-        |_, _, pair| {
-            if giant.is_some() { contract(pair) } else { Some(pair).filter(|&it| keep(it)) }
-                .map(|[from, to]| (to, from))
-        },
-    )?;
-    let mut lists = Adjacency::gather(space, buckets, edges, for_lists)?;
-    let mut ends = zeroed::<u64>(vertices);
-    ends.iter_mut().zip(in_degrees).fold(0, |sum, (end, &degree)| {
-        *end = sum + u64::from(degree);
-        *end
-    });
-    drop(recount);
     // Starting where most edges start keeps the search shallow, and its reads in sequence.
     let downward = census.descending > census.edges / 2;
     let roots = (0..vertices as u32).map(|it| if downward { vertices as u32 - 1 - it } else { it });
-    let mut found = tarjan::search(space.control, &mut lists, &ends, roots.map(merged))?;
-    for vertex in 0..vertices {
-        found[vertex] = found[merged(vertex as u32) as usize];
+    let found = match giant {
+        Some(_) => search.contracted(vertices, merged, roots.map(merged), MOST_READS)?,
+        None => {
+            let kept = |pair| keep(pair).then_some(pair);
+            search.run(Cow::Borrowed(&census.in_degrees), kept, roots, MOST_READS)?
+        }
+    };
+    if let Some(mut found) = found {
+        for vertex in 0..vertices {
+            found[vertex] = found[merged(vertex as u32) as usize];
+        }
+        return Ok(found);
     }
-    Ok(found)
+
+    release_freed_memory();
+    let mut lane = [(Forest::new(vertices, merged), Tally::default())];
+    drop(giant);
+    for _ in 0..MOST_SCANS {
+        spool.scan("contracting cycles", &mut lane, |(forest, tally), chunk| {
+            forest.meet(chunk.pairs(), tally);
+            Ok(())
+        })?;
+        lane[0].0.settle();
+        let Tally { edges, wrong } = std::mem::take(&mut lane[0].1);
+        // What is left fits in memory, or would cost fewer random reads than it has pages.
+        if 4 * edges <= memory / 2 || wrong <= edges / adjacency::PAGE as u64 {
+            break;
+        }
+    }
+    let [(forest, _)] = lane;
+    let (places, sets) = forest.into_places();
+    release_freed_memory();
+    let found = search.contracted(sets, |it| places[it as usize], 0..sets as u32, u64::MAX)?;
+    let found = found.expect("a search without a limit ends");
+    Ok(filled(vertices, |vertex| found[places[vertex] as usize]))
+}
+
+struct Search<'a> {
+    space: &'a Workspace<'a>,
+    memory: u64,
+    spool: &'a Spool<'a>,
+}
+
+impl Search<'_> {
+    /// Searches the graph of `vertices` into which `merged` maps the spool's.
+    fn contracted(
+        &self,
+        vertices: usize,
+        merged: impl Fn(u32) -> u32 + Sync,
+        roots: impl Iterator<Item = u32>,
+        most_reads: u64,
+    ) -> Result<Option<Vec<Found>>> {
+        let contract = |pair: [u32; 2]| Some(pair.map(&merged)).filter(|[from, to]| from != to);
+        let in_degrees = Census::take(self.spool, vertices, contract)?.in_degrees;
+        self.run(Cow::Owned(in_degrees), contract, roots, most_reads)
+    }
+
+    /// Searches the edges that `map` gives, unless it has to read them over `most_reads` times.
+    fn run(
+        &self,
+        in_degrees: Cow<'_, [u32]>,
+        map: impl Fn([u32; 2]) -> Option<[u32; 2]> + Sync,
+        roots: impl Iterator<Item = u32>,
+        most_reads: u64,
+    ) -> Result<Option<Vec<Found>>> {
+        let &Self { space, memory, spool } = self;
+        let edges: u64 = in_degrees.iter().map(|&it| u64::from(it)).sum();
+        let for_lists = (4 * edges).min(memory / 2);
+        let record = |_: &_, _, pair| map(pair).map(|[from, to]| (to, from));
+        let buckets =
+            Buckets::fill(space, "finding SCCs", memory - for_lists, spool, &in_degrees, record)?;
+        let mut lists = Adjacency::gather(space, buckets, edges, for_lists, most_reads)?;
+        let mut ends = zeroed::<u64>(in_degrees.len());
+        ends.iter_mut().zip(&*in_degrees).fold(0, |sum, (end, &degree)| {
+            *end = sum + u64::from(degree);
+            *end
+        });
+        drop(in_degrees);
+        tarjan::search(space.control, &mut lists, &ends, roots)
+    }
 }
 
 /// Sorts the SCCs by level and then by their least id, and their members by id. Leaves

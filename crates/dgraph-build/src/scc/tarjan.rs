@@ -31,13 +31,14 @@ struct Frame {
     is_root: bool,
 }
 
-/// Searches from each of `roots`. The list of a vertex ends at its entry in `ends`.
+/// Searches from each of `roots`. The list of a vertex ends at its entry in `ends`. Gives up if
+/// the `lists` do.
 pub fn search(
     control: &Control,
     lists: &mut Adjacency,
     ends: &[u64],
     roots: impl Iterator<Item = u32>,
-) -> Result<Vec<Found>> {
+) -> Result<Option<Vec<Found>>> {
     let mut found = zeroed::<Found>(ends.len());
     let (mut path, mut waiting) =
         (Vec::with_capacity(ends.len()), Vec::<u32>::with_capacity(ends.len()));
@@ -63,6 +64,7 @@ pub fn search(
             let mut own = found[vertex];
             while frame.left > 0 && descend.is_none() {
                 let sources = lists.from(ends[vertex] - u64::from(frame.left), frame.left)?;
+                let Some(sources) = sources else { return Ok(None) };
                 sources.iter().take(16).for_each(|&source| prefetch(&found, source as usize));
                 for &source in sources {
                     let other = found[source as usize];
@@ -95,5 +97,5 @@ pub fn search(
             }
         }
     }
-    Ok(found)
+    Ok(Some(found))
 }
