@@ -186,3 +186,10 @@ fn unusable_weights_and_settings_are_errors() {
         assert!(matches!(result, Err(Error::Options { .. })), "{bad:?}: {result:?}");
     }
 }
+
+#[test]
+fn a_long_list_in_a_deep_dag_is_summed() {
+    let edges = (1..40_000).map(|it| (it - 1, it)).chain((15_000..20_000).map(|it| (it, 20_000)));
+    let case = Shape::new("chain with a hub", 40_000, edges).build();
+    compare(&case, PageRank::new(), 0.85, 1e-6, &vec![1.0; case.len()]);
+}

@@ -169,3 +169,35 @@ fn weights_and_distances_must_be_finite() {
         }
     }
 }
+
+#[test]
+fn sssp_with_whole_weights_of_every_width() {
+    let mut rng = Rng::with_seed(10);
+    for heaviest in [20_000, 14_000_000, 4_000_000_000] {
+        let case =
+            Shape::new("rings", 300, cycle(0, 300).chain((0..300).map(|it| (it, it * 7 % 300))));
+        let case = case.weigh(|_, _| f64::from(rng.u32(heaviest / 2..heaviest))).build();
+        compare(&case, &case, Sssp::new(case.at[0]));
+    }
+}
+
+#[test]
+fn sssp_in_rounds_that_are_shared_sliced_or_full_of_stale_finds() {
+    let mut rng = Rng::with_seed(11);
+    let rings = (0..100).flat_map(|it| cycle(1 + 300 * it, 300).chain([(0, 1 + 300 * it)]));
+    let star = (1..40_000).flat_map(|it| [(0, it), (it, 0)]);
+    let across = (1..=300).flat_map(|from| (301..=600).map(move |to| (from, to)));
+    let layers = across.chain((1..=300).flat_map(|it| [(0, it), (300 + it, 0)]));
+    for shape in [
+        Shape::new("rings side by side", 30_001, rings).weigh(|_, _| f64::from(rng.u8(1..))),
+        Shape::new("star", 40_000, star),
+        Shape::new("ever better offers", 601, layers).weigh(|from, _| (600 - from) as f64),
+    ] {
+        let case = shape.build();
+        compare(&case, &case, Sssp::new(case.at[0]));
+    }
+}
+
+fn cycle(first: usize, len: usize) -> impl Iterator<Item = (usize, usize)> {
+    (0..len).map(move |it| (first + it, first + (it + 1) % len))
+}

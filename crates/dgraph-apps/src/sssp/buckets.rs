@@ -23,8 +23,8 @@ const FULL_ROUND: u64 = 1 << 16;
 const MOST_MERGED: u64 = 12;
 /// An SCC this small is solved sooner by the heap alone.
 const HEAP_ONLY: usize = 256;
-/// The vertices expanded before their finds are filed, which bounds the memory for those.
-const SLICE: usize = 1 << 15;
+/// The fewest edges that are relaxed before their finds are filed.
+const LEAST_SLICE: u64 = 1 << 15;
 
 /// Picks the width of a bucket from a sample of the weights, so that about one edge of a
 /// vertex is light enough to lead into the same bucket.
@@ -109,7 +109,8 @@ impl Buckets {
             let is_thin = !paging && work <= 2 * full;
             round.horizon = is_thin.then_some(origin + end as f64 * width);
             self.sorter.arrange(&mut frontier, &vertices, paging || is_thin);
-            for slice in frontier.chunks(SLICE) {
+            let mut rest = &frontier[..];
+            while let Some(slice) = next_slice(search, &mut rest, vertices.len()) {
                 if SHARED {
                     session.count_edges(round.expand::<true>(slice, &mut found));
                 } else {
@@ -189,4 +190,19 @@ impl Buckets {
         }
         round.search.session.count_edges(edges);
     }
+}
+
+/// Splits off the vertices to expand before their finds are filed. Any edge may make a find, so
+/// the memory for those is bound by taking fewer edges than the SCC has `members`.
+fn next_slice<'a>(
+    search: &Search<'_, impl Slot>,
+    frontier: &mut &'a [u32],
+    members: usize,
+) -> Option<&'a [u32]> {
+    let (most, mut edges) = (LEAST_SLICE.max(members as u64 / 4), 0);
+    let last = frontier.iter().position(|&vertex| {
+        edges += u64::from(search.outs.degree(vertex));
+        edges >= most
+    });
+    frontier.split_off(..last.map_or(frontier.len(), |at| at + 1)).filter(|it| !it.is_empty())
 }

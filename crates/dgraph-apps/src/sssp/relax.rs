@@ -19,7 +19,7 @@ const PATCH: usize = 128;
 const MOST_EDGES: u64 = 1 << 11;
 const MOST_STEPS: u32 = 64;
 /// So do all, once this many wait to be filed. That bounds their memory.
-const MOST_FOUND: usize = 1 << 16;
+const MOST_FOUND: usize = 1 << 14;
 
 pub struct Relax<'a, S> {
     pub search: &'a Search<'a, S>,
