@@ -42,6 +42,11 @@ impl From<dgraph_core::Error> for Failure {
         match error {
             dgraph_core::Error::Cancelled => Self::Interrupted,
             // The libraries were given the budget less what the process itself takes.
+            dgraph_core::Error::Memory { needed, budget: 0, .. } => Self::Error(format!(
+                "the memory budget is too small: this needs at least {}; raise it with --memory, \
+                 whose size takes a unit such as M or G",
+                dgraph_core::internal::Size(needed + PROCESS_BYTES)
+            )),
             dgraph_core::Error::Memory { needed, budget, .. } => Self::Error(
                 dgraph_core::Error::memory(needed + PROCESS_BYTES, budget + PROCESS_BYTES)
                     .to_string(),

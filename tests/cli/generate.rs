@@ -106,3 +106,12 @@ fn pagerank_is_exact_on_lists_that_repeat() {
         );
     }
 }
+
+#[test]
+fn the_name_of_another_format_is_refused() {
+    let sandbox = Sandbox::new();
+    for name in ["g.adj", "g.el.gz", "g.PARQUET"] {
+        sandbox.run(&format!("dgraph generate grid {name} --width 3")).exits(2).says("export");
+    }
+    assert!(sandbox.list(".").is_empty());
+}

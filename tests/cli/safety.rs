@@ -321,3 +321,51 @@ fn output_that_a_killed_run_left_is_removed_by_the_next() {
     sandbox.ok("dgraph bfs g -o hops.tsv");
     assert_eq!(sandbox.list("."), [".dgraph-output-live", "g", "g.txt", "hops.tsv"]);
 }
+
+#[test]
+#[ignore = "slow unless optimised"]
+fn ever_better_offers_stay_within_memory() {
+    alone("ever_better_offers_stay_within_memory", || {
+        let sandbox = Sandbox::new();
+        let mut out = BufWriter::new(File::create(sandbox.path("g.txt")).unwrap());
+        for from in 1..=1400 {
+            writeln!(out, "0 {from} 1\n{} 0 1", 1400 + from).unwrap();
+            (1401..=2800).for_each(|to| writeln!(out, "{from} {to} {}", 2800 - from).unwrap());
+        }
+        out.flush().unwrap();
+        stays_within(&sandbox, 28, "edges");
+    });
+}
+
+#[test]
+fn a_long_summary_counts_against_the_budget() {
+    let sandbox = Sandbox::new();
+    sandbox.ok("dgraph generate grid g.txt --width 200");
+    sandbox.ok("dgraph build g.txt g");
+    for line in ["pagerank g", "report g g.html"] {
+        let line = format!("dgraph {line} --memory 32M --threads 2");
+        sandbox.ok(&line);
+        sandbox.run(&format!("{line} --top 40000")).exits(1).says("needs at least");
+    }
+    sandbox.run("dgraph bfs g --memory 128").exits(1).says("takes a unit");
+}
+
+#[test]
+fn a_store_that_a_killed_run_left_is_removed_by_the_next() {
+    let sandbox = Sandbox::with_input("1 2");
+    fs::create_dir(sandbox.path("temp")).unwrap();
+    let mut waiting = spawn(&sandbox, "dgraph bfs - --temp-dir temp");
+    let deadline = Instant::now() + Duration::from_secs(60);
+    while !sandbox.list("temp").iter().any(|it| sandbox.path(&format!("temp/{it}/store")).exists())
+    {
+        assert!(Instant::now() < deadline);
+        sleep(Duration::from_millis(5));
+    }
+    sandbox.ok("dgraph bfs g.txt --temp-dir temp");
+    assert_eq!(sandbox.list("temp").len(), 1, "a living run's store was removed");
+    waiting.kill().unwrap();
+    waiting.wait().unwrap();
+    sandbox.ok("dgraph bfs g.txt --temp-dir temp");
+    assert!(sandbox.list("temp").is_empty());
+    sandbox.run("dgraph build g.txt g --temp-dir absent").exits(1).says("absent");
+}

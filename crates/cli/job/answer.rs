@@ -66,8 +66,7 @@ impl Job {
         if let Some(destination) = &self.destination {
             destination.write(graph, &table, &self.console)?;
         }
-        let shown =
-            screen::pick(graph, &table.values, self.args.top.unwrap_or(10), self.args.sample);
+        let shown = screen::pick(graph, &table.values, self.args.top(), self.args.sample);
         let edges = self.streamed.as_ref().map_or(graph.edge_count(), Streamed::edge_count);
         let mut json = json!({
             "vertices": graph.vertex_count(),

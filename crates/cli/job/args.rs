@@ -76,3 +76,10 @@ impl From<BasicMethod> for Method {
         }
     }
 }
+
+impl JobArgs {
+    /// How many vertices the summary shows.
+    pub fn top(&self) -> usize {
+        self.top.unwrap_or(10)
+    }
+}

@@ -4,8 +4,8 @@ use std::path::Path;
 
 use dgraph_build::Report;
 use dgraph_core::Graph;
-use tempfile::TempDir;
 
+use super::temporary::Temporary;
 use crate::args::{Common, Reading, set};
 use crate::console::{Console, printable};
 use crate::failure::{Failure, Result};
@@ -13,7 +13,7 @@ use crate::failure::{Failure, Result};
 pub struct Data {
     pub graph: Graph,
     /// Declared last, so that it is removed after the graph is closed.
-    _temporary: Option<TempDir>,
+    _temporary: Option<Temporary>,
 }
 
 impl Data {
@@ -45,13 +45,12 @@ impl Data {
         build: impl FnOnce(&Path) -> Result<()>,
     ) -> Result<Self> {
         let parent = reading.temp_dir.clone().unwrap_or_else(std::env::temp_dir);
-        let dir = TempDir::with_prefix_in("dgraph-", &parent)
-            .map_err(Failure::io("create a folder in", &parent))?;
-        build(dir.path())?;
+        let dir = Temporary::new(&parent).map_err(Failure::io("create a folder in", &parent))?;
+        build(&dir.store())?;
         dgraph_core::internal::release_freed_memory();
         // Where mapped files can be removed, not even a kill leaves them behind.
         Ok(Self {
-            graph: open_store(dir.path(), common)?,
+            graph: open_store(&dir.store(), common)?,
             _temporary: (!cfg!(unix)).then_some(dir),
         })
     }

@@ -5,6 +5,7 @@ mod args;
 mod cluster;
 pub mod data;
 mod stream;
+mod temporary;
 
 use std::cell::{Cell, OnceCell};
 use std::path::PathBuf;
@@ -23,7 +24,7 @@ use self::stream::Streamed;
 use crate::args::set;
 use crate::console::Console;
 use crate::failure::{Failure, Result};
-use crate::output::Destination;
+use crate::output::{Destination, screen};
 
 /// An algorithm's command, from opening the graph to the last word of output.
 pub struct Job {
@@ -87,6 +88,7 @@ impl Job {
                 .map(|(it, data)| (Some(it), data))?,
             false => (None, Data::open(&input.data, &args.reading, &args.common, &console)?),
         };
+        screen::make_room(&data.graph, args.top())?;
         Ok(Self {
             name,
             args,

@@ -6,6 +6,15 @@ use serde_json::{Value, json};
 use super::table::{Cell, Values};
 use crate::console::printable;
 
+/// What a row takes on its way to the screen, as JSON and as text.
+const ROW_BYTES: u64 = 1 << 10;
+
+/// Takes the memory for showing `count` vertices out of the budget, for the rest of the process.
+pub fn make_room(graph: &Graph, count: usize) -> dgraph_core::Result<()> {
+    let rows = count.min(graph.vertex_count()) as u64;
+    graph.store().reserve(rows * ROW_BYTES).map(std::mem::forget)
+}
+
 pub struct Shown<'g> {
     header: [&'static str; 2],
     pub rows: Vec<[Cell<'g>; 2]>,

@@ -10,7 +10,7 @@ use crate::edges::sealed::Endpoint as _;
 use crate::pipeline::{Stages, write_store};
 use crate::sink::{Direction, EdgeRules, Sink};
 use crate::workspace::Workspace;
-use crate::{Edge, Endpoint, Ids, InputReport, ReadOptions, Report, Result, ids, input};
+use crate::{Edge, Endpoint, Error, Ids, InputReport, ReadOptions, Report, Result, ids, input};
 
 /// Builds a store, and holds the settings for that.
 ///
@@ -232,6 +232,10 @@ impl Builder {
     }
 
     fn workspace(&self, default_temp_dir: &Path) -> Result<Workspace<'_>> {
+        // A wrong path should show now, not once the edges outgrow the memory.
+        if let Some(dir) = &self.temp_dir {
+            tempfile::tempfile_in(dir).map_err(Error::io("create a temporary file in", dir))?;
+        }
         Ok(Workspace {
             control: &self.control,
             budget: self.memory.unwrap_or_else(available_memory),

@@ -11,10 +11,14 @@ use self::families::Family;
 use crate::args::Common;
 use crate::console::grouped;
 use crate::failure::{Failure, Result};
+use crate::output::extension;
 use crate::output::file::write_whole;
 
 /// About the edges that a thread makes at a time.
 const BLOCK_EDGES: u64 = 1 << 15;
+/// Extensions under which an edge list would be misread.
+const OTHER_FORMATS: &str =
+    "adj adjlist badj badjblk bz2 dimacs dot gr gv gz metis mtx parquet zst";
 
 #[derive(clap::Args)]
 pub struct Generate {
@@ -64,6 +68,14 @@ impl Generate {
         let (family, to_stdout) = (self.family()?, self.out.as_os_str() == "-");
         if to_stdout && self.common.json {
             return Err(Failure::usage("--json and `-` both want standard output; name a file"));
+        }
+        let extension = extension(&self.out);
+        if OTHER_FORMATS.split(' ').any(|it| it == extension) {
+            return Err(Failure::usage(format!(
+                "{} would hold a plain edge list, not .{extension}; name it .txt or .el, and \
+                 convert it with `dgraph export`",
+                self.out.display()
+            )));
         }
         let console = self.common.start()?;
         let (units, edges_per_unit) = family.size();

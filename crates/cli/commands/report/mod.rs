@@ -15,6 +15,7 @@ use crate::args::{Common, Reading, set};
 use crate::failure::Result;
 use crate::job::data::Data;
 use crate::output::file::{require_folder, write_whole};
+use crate::output::screen;
 
 #[derive(clap::Args)]
 pub struct Report {
@@ -38,6 +39,7 @@ impl Report {
         require_folder(&self.out)?;
         let console = self.common.start()?;
         let data = Data::open(&self.data, &self.reading, &self.common, &console)?;
+        screen::make_room(&data.graph, self.top)?;
         let executor = Executor::new(&data.graph).cancel_with(console.cancel.clone());
         let survey =
             Survey::take(&set(executor, console.progress(), Executor::on_progress), self.top)?;

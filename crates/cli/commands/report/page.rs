@@ -21,15 +21,17 @@ fn escape(text: &str) -> String {
 
 pub fn render(title: &str, graph: &Graph, survey: &Survey) -> String {
     let counts = [
-        ("vertices", graph.vertex_count() as u64),
-        ("edges", graph.edge_count()),
-        ("SCCs", graph.scc_count() as u64),
-        ("in the largest SCC", graph.largest_scc() as u64),
-        ("levels", graph.level_count() as u64),
+        (["vertex", "vertices"], graph.vertex_count() as u64),
+        (["edge", "edges"], graph.edge_count()),
+        (["SCC", "SCCs"], graph.scc_count() as u64),
+        (["in the largest SCC"; 2], graph.largest_scc() as u64),
+        (["level", "levels"], graph.level_count() as u64),
     ];
     let counts: String = counts
         .iter()
-        .map(|(name, count)| format!("<li><b>{}</b> {name}</li>", grouped(*count)))
+        .map(|&(names, count)| {
+            format!("<li><b>{}</b> {}</li>", grouped(count), names[usize::from(count != 1)])
+        })
         .collect();
     let (title, style) = (escape(title), include_str!("page.css"));
     let sections = if graph.vertex_count() == 0 { String::new() } else { sections(survey) };
@@ -73,7 +75,8 @@ fn sections(survey: &Survey) -> String {
 of its levels; areas count vertices. Arcs are the edges between levels. Point at any for its numbers.</p>
 {}
 <h2>Degrees and SCC sizes</h2>
-<p>How many vertices have each degree, and how many SCCs each size, averaged over doubling ranges. Both axes are logarithmic.</p>
+<p>How many vertices have each degree, and how many SCCs each size, averaged over doubling ranges, so a lone large one
+lies below 1. Both axes are logarithmic.</p>
 <div class="plots">{}{}{}</div>
 <h2>The top vertices by PageRank</h2>
 <table><tr><th>Vertex</th><th>PageRank</th><th></th></tr>
@@ -104,7 +107,7 @@ fn verdict(graph: &Graph, &Survey { cyclic_edges, heaviest_scc_edges, .. }: &Sur
         }
         _ => format!(
             "SCC order helps {} here: {once} of the edges lie between SCCs and are visited once, and no SCC holds \
-             more than {heaviest} of them, so the rest are swept only until their own SCC has converged.",
+             more than {heaviest} of all edges, so the rest are swept only until their own SCC has converged.",
             if 4 * cyclic_edges < edges { "a great deal" } else { "somewhat" }
         ),
     }
