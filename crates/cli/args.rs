@@ -31,11 +31,15 @@ impl Common {
     /// Starts the threads, and the console.
     pub fn start(&self) -> Result<Console> {
         let threads = self.threads.unwrap_or(0);
-        rayon::ThreadPoolBuilder::new().num_threads(threads).build_global().map_err(|error| {
-            Failure::Error(format!(
-                "cannot start the threads ({error}); ask for fewer with --threads"
-            ))
-        })?;
+        rayon::ThreadPoolBuilder::new()
+            .num_threads(threads)
+            .start_handler(dgraph_core::internal::spread_thread)
+            .build_global()
+            .map_err(|error| {
+                Failure::Error(format!(
+                    "cannot start the threads ({error}); ask for fewer with --threads"
+                ))
+            })?;
         Ok(Console::new(self))
     }
 

@@ -45,6 +45,7 @@ pub mod internal {
     pub use crate::store::writer::{IdTable, ListsWriter, Order, StoreWriter};
     pub use crate::store::{Store, reseal};
     pub use crate::sys::alloc::{as_atomic, filled, release_freed_memory, zeroed};
+    pub use crate::sys::cpu::spread_thread;
     pub use crate::sys::io::{read_at, write_at};
     pub use crate::sys::prefetch;
 }

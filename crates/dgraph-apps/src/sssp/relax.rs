@@ -34,6 +34,10 @@ type Found = (u32, f64);
 impl<S: Slot> Expand for Relax<'_, S> {
     type Found = Found;
 
+    fn growth(&self) -> u64 {
+        if self.horizon.is_some() { 4 } else { 1 }
+    }
+
     fn expand<const SHARED: bool>(&self, vertices: &[u32], found: &mut Vec<Found>) -> u64 {
         thread_local!(static BUFFERS: RefCell<(Vec<f64>, Vec<u32>)> = RefCell::default());
         let (search, outs) = (self.search, &self.search.outs);

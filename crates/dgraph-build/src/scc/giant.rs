@@ -25,6 +25,10 @@ pub struct Giant {
 impl Giant {
     /// Returns nothing if what it finds is too small to be worth contracting.
     pub fn find(spool: &Spool<'_>, census: &Census) -> Result<Option<Self>> {
+        // A cycle needs edges both up and down the ranks.
+        if census.descending == 0 || census.descending == census.edges {
+            return Ok(None);
+        }
         let Census { in_degrees, out_degrees, .. } = census;
         let paths = |vertex: usize| u64::from(in_degrees[vertex]) * u64::from(out_degrees[vertex]);
         let mut marks = zeroed::<u8>(in_degrees.len());

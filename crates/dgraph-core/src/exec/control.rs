@@ -90,7 +90,8 @@ impl Control {
         if threads == 0 {
             return Ok(rayon::scope(|_| work()));
         }
-        match rayon::ThreadPoolBuilder::new().num_threads(threads).build() {
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads);
+        match pool.start_handler(crate::sys::cpu::spread_thread).build() {
             Ok(pool) => Ok(pool.install(work)),
             Err(error) => Err(Error::Threads { threads, reason: error.to_string() }),
         }

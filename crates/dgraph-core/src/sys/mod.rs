@@ -3,6 +3,7 @@
 #![allow(unsafe_code)]
 
 pub mod alloc;
+pub mod cpu;
 pub mod io;
 pub mod map;
 

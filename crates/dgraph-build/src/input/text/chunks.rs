@@ -18,11 +18,13 @@ pub struct Chunks<'a, 'b> {
     dialect: &'b Dialect,
     size: usize,
     rest: Vec<u8>,
+    /// Chunks that have been parsed, to be filled again.
+    spare: Vec<Vec<u8>>,
 }
 
 impl<'a, 'b> Chunks<'a, 'b> {
     pub fn new(source: Source<'a>, dialect: &'b Dialect, size: usize) -> Self {
-        Self { source, dialect, size, rest: Vec::new() }
+        Self { source, dialect, size, rest: Vec::new(), spare: Vec::new() }
     }
 
     /// Up to `count` more chunks; none at the end.
@@ -30,10 +32,17 @@ impl<'a, 'b> Chunks<'a, 'b> {
         (0..count).map_while(|_| self.next().transpose()).collect()
     }
 
+    /// Takes back chunks that are done with. Filling them again is faster than touching new memory.
+    pub fn reuse(&mut self, chunks: Vec<Vec<u8>>) {
+        self.spare = chunks;
+    }
+
     fn next(&mut self) -> Result<Option<Vec<u8>>> {
-        let mut text = std::mem::take(&mut self.rest);
+        let mut text = self.spare.pop().unwrap_or_default();
+        text.clear();
+        text.append(&mut self.rest);
         loop {
-            let wanted = self.size.max(text.len());
+            let wanted = self.size.saturating_sub(text.len()).max(text.len());
             text.reserve_exact(wanted);
             let read = (&mut self.source).take(wanted as u64).read_to_end(&mut text);
             if read.map_err(|error| self.source.read_error(error))? == 0 {

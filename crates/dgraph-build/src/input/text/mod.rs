@@ -15,6 +15,7 @@ mod shape;
 
 use std::path::Path;
 
+use dgraph_core::internal::keep_threads_awake;
 use rayon::prelude::*;
 
 use self::chunks::Chunks;
@@ -91,13 +92,15 @@ fn parse_all(mut source: Source<'_>, dialect: &Dialect, sink: &mut Sink<'_>) -> 
             })
         };
         let parse_one =
-            |text: Vec<u8>| parse(&text, dialect).map(|(batch, more)| (rules.seal(batch), more));
+            |text: &Vec<u8>| parse(text, dialect).map(|(batch, more)| (rules.seal(batch), more));
+        keep_threads_awake();
         let ((taken, read), now_parsed) = rayon::join(
             || rayon::join(take_in, || chunks.take(per_round)),
-            || unparsed.into_par_iter().with_max_len(1).map(parse_one).collect::<Vec<_>>(),
+            || unparsed.par_iter().with_max_len(1).map(parse_one).collect::<Vec<_>>(),
         );
         taken?;
-        (unparsed, parsed) = (read?, now_parsed);
+        chunks.reuse(std::mem::replace(&mut unparsed, read?));
+        parsed = now_parsed;
         if unparsed.is_empty() && parsed.is_empty() {
             return Ok(found);
         }
