@@ -24,6 +24,8 @@ pub struct Switch {
 
 /// The words of the bitmap that a thread takes at a time, bottom-up.
 const WORDS: usize = 64;
+/// The same, when it visits what a step has found.
+const CLAIMED: usize = 1 << 10;
 const SAMPLES: usize = 256;
 /// The edges of a larger frontier are estimated.
 const MEASURED: usize = 1 << 13;
@@ -31,6 +33,8 @@ const MEASURED: usize = 1 << 13;
 const LANES: usize = 32;
 /// Finding a list costs about as much as this many edges in it.
 const VERTEX_COST: u64 = 12;
+/// Bottom-up decodes edges one by one, and each costs as much as this many top-down.
+const PROBE_COST: u64 = 2;
 
 pub fn search(session: &Session<'_>, root: u32, switch: Option<Switch>) -> Result<Vec<u32>> {
     let (store, count) = (session.store, session.vertices());
@@ -111,7 +115,7 @@ fn bottom_up_cost(ins: &Lists<'_>, visited: &[u64]) -> u64 {
         };
         let sources = ins.neighbors(64 * at as u32 + bit).take(1 << 10);
         let misses = sources.take_while(|it| !is_set(visited, it.index())).count() as u64;
-        u64::from(word.count_zeros()) * (VERTEX_COST / 3 + misses)
+        u64::from(word.count_zeros()) * (VERTEX_COST / 2 + PROBE_COST * misses)
     };
     visited.iter().enumerate().step_by(stride).map(cost).sum::<u64>() * stride as u64
 }
@@ -187,7 +191,7 @@ fn top_down_dense<'a>(
 /// older one would have claimed the vertex already.
 fn bottom_up(session: &Session<'_>, ins: &Lists<'_>, visited: &[u64]) -> Vec<u64> {
     let mut found = vec![0u64; visited.len()];
-    found.par_chunks_mut(WORDS).enumerate().for_each(|(piece, found)| {
+    found.par_chunks_mut(WORDS).with_max_len(2).enumerate().for_each(|(piece, found)| {
         let mut edges = 0;
         for (at, found) in (piece * WORDS..).zip(found) {
             for bit in ones(!visited[at]) {
@@ -213,12 +217,24 @@ fn claim(
     for other in others {
         all.iter_mut().zip(other).for_each(|(all, other)| *all |= std::mem::take(other));
     }
-    for ((at, visited), found) in (0..).zip(visited).zip(all) {
-        let new = std::mem::take(found) & !*visited;
-        *visited |= new;
-        for vertex in ones(new).map(|bit| 64 * at + bit) {
-            hops[vertex as usize] = depth;
-            next.push(vertex);
+    // Each piece of the bitmap gets its own part of the list.
+    all.iter_mut().zip(&*visited).for_each(|(found, visited)| *found &= !visited);
+    let count = |words: &[u64]| words.iter().map(|it| it.count_ones() as usize).sum::<usize>();
+    let counts: Vec<_> = all.chunks(CLAIMED).map(count).collect();
+    next.resize(counts.iter().sum(), 0);
+    let mut rest = &mut next[..];
+    let parts: Vec<_> = counts.iter().filter_map(|&count| rest.split_off_mut(..count)).collect();
+    let pieces = all.par_chunks_mut(CLAIMED).zip(visited.par_chunks_mut(CLAIMED));
+    let pieces = pieces.zip(hops.par_chunks_mut(64 * CLAIMED)).zip(parts).enumerate();
+    pieces.for_each(|(piece, (((found, visited), hops), part))| {
+        let mut part = part.iter_mut();
+        for ((at, visited), found) in (0..).zip(visited).zip(found) {
+            *visited |= *found;
+            for (place, entry) in ones(std::mem::take(found)).map(|it| 64 * at + it).zip(&mut part)
+            {
+                hops[place as usize] = depth;
+                *entry = (64 * CLAIMED * piece) as u32 + place;
+            }
         }
-    }
+    });
 }
