@@ -4,8 +4,9 @@
 //! part. Each holds an array of all values, in which it keeps up to date its own and those it
 //! reads: at the start it tells the others which those are.
 
+use std::cell::Cell;
 use std::ops::Range;
-use std::sync::atomic::Ordering::Relaxed;
+use std::sync::{Mutex, PoisonError};
 
 use bincode::Options;
 use rayon::prelude::*;
@@ -17,9 +18,11 @@ use super::plan::Stage;
 use super::session::Session;
 use crate::store::lists::Lists;
 use crate::store::pager::Reservation;
-use crate::sys::alloc::as_atomic;
 use crate::varint::{Cursor, word_at};
 use crate::{ClusterFault, Error, Flow, Result};
+
+/// Sending the value of a vertex costs about as much as reading this many edges.
+const VERTEX_WORK: u64 = 4;
 
 /// How values of one type travel.
 pub struct Codec<T> {
@@ -86,26 +89,7 @@ impl<'a> Team<'a> {
         parts.sort_by_key(|(stage, _)| stage.start);
 
         let words = (session.vertices() as usize).div_ceil(64);
-        let mut reads = vec![0u64; 2 * words];
-        let bits = as_atomic(&mut reads);
-        parts.par_iter().for_each(|(stage, own)| {
-            own.clone().into_par_iter().with_min_len(1 << 10).for_each(|vertex| {
-                let mark = |source: u32| {
-                    let word = &bits
-                        [source as usize / 64 + if stage.contains(&source) { 0 } else { words }];
-                    if word.load(Relaxed) >> (source % 64) & 1 == 0 {
-                        word.fetch_or(1 << (source % 64), Relaxed);
-                    }
-                };
-                sides.iter().for_each(|lists| lists.for_each(vertex, mark));
-            });
-            session.count_edges(
-                sides
-                    .iter()
-                    .flat_map(|it| own.clone().map(|vertex| u64::from(it.degree(vertex))))
-                    .sum(),
-            );
-        });
+        let reads = reads(session, &sides, &parts, words);
         session.checkpoint()?;
         let message: Vec<u8> = reads.iter().flat_map(|word| word.to_le_bytes()).collect();
         let parse = |message: Vec<u8>| {
@@ -170,16 +154,15 @@ impl<'a> Team<'a> {
     ) -> Result<Vec<N>> {
         self.session.checkpoint()?;
         let parts = if self.link.rank() == 0 { &[] } else { &self.parts[..] };
-        let own: Vec<_> = parts
-            .iter()
-            .flat_map(|(_, own)| own.clone())
-            .map(|it| (it, values[it as usize]))
-            .collect();
+        let values = Cell::from_mut(values).as_slice_of_cells();
+        let own = || {
+            parts.iter().flat_map(|(_, own)| own.clone()).map(|it| (it, values[it as usize].get()))
+        };
         let counters = self.session.take_counters();
         self.link.count_edges(counters.0);
-        let for_rank = |rank| own.iter().copied().take(if rank == 0 { usize::MAX } else { 0 });
+        let for_rank = |rank| own().take(if rank == 0 { usize::MAX } else { 0 });
         let notes = self.round(codec, for_rank, &(counters, note), |vertex, value| {
-            values[vertex as usize] = value
+            values[vertex as usize].set(value)
         })?;
         notes.iter().for_each(|&(counters, _)| self.session.add_counters(counters));
         Ok(notes.into_iter().map(|(_, note)| note).collect())
@@ -197,15 +180,16 @@ impl<'a> Team<'a> {
         self.session.checkpoint()?;
         let write = |rank| {
             let (mut message, mut cursor) = (encoding().serialize(note)?, Cursor::new(0));
-            for (vertex, value) in
-                for_rank(rank).take(if rank == self.link.rank() { 0 } else { usize::MAX })
-            {
+            if rank == self.link.rank() {
+                return Ok(message);
+            }
+            for_rank(rank).try_for_each(|(vertex, value)| {
                 let (word, len) = cursor.encode(vertex);
                 // A copy of fixed size is one store; one of `len` bytes would be a call.
                 message.extend_from_slice(&word.to_le_bytes());
                 message.truncate(message.len() - 8 + len);
-                (codec.write)(&value, &mut message)?;
-            }
+                (codec.write)(&value, &mut message)
+            })?;
             Ok(message)
         };
         let messages = (0..self.link.size()).map(write).collect::<bincode::Result<_>>();
@@ -235,6 +219,46 @@ impl<'a> Team<'a> {
     }
 }
 
+/// A bitmap of `words` for each of [`Readers`], end to end: the vertices that this process reads.
+fn reads(
+    session: &Session<'_>,
+    sides: &[Lists<'_>],
+    parts: &[(Range<u32>, Range<u32>)],
+    words: usize,
+) -> Vec<u64> {
+    const PIECE: u32 = 1 << 12;
+    let pieces = parts.iter().flat_map(|(stage, own)| {
+        let piece = move |first: u32| (stage, first..own.end.min(first.saturating_add(PIECE)));
+        own.clone().step_by(PIECE as usize).map(piece)
+    });
+    let pieces = Mutex::new(pieces);
+    let next = || pieces.lock().unwrap_or_else(PoisonError::into_inner).next();
+    // With a bitmap for each thread, a mark needs no test and no lock.
+    let mark = |_| {
+        let mut bits = vec![0u64; 2 * words];
+        while let Some((stage, vertices)) = next() {
+            let (vertices, first, len) =
+                (Vec::from_iter(vertices), stage.start, stage.len() as u32);
+            for lists in sides {
+                session.count_edges(lists.gather(&vertices, &mut |lists| {
+                    let bits = &mut bits[..];
+                    for &source in lists.neighbors {
+                        let later = usize::from(source.wrapping_sub(first) >= len);
+                        bits[later * words + source as usize / 64] |= 1 << (source % 64);
+                    }
+                }));
+            }
+        }
+        bits
+    };
+    let join = |mut all: Vec<u64>, more: Vec<u64>| {
+        all.iter_mut().zip(more).for_each(|(all, more)| *all |= more);
+        all
+    };
+    let lanes = 0..rayon::current_num_threads().min(32);
+    lanes.into_par_iter().map(mark).reduce_with(join).unwrap_or_default()
+}
+
 fn garbled() -> Error {
     Error::cluster(
         ClusterFault::Mismatch,
@@ -247,7 +271,7 @@ fn divide(stage: &Stage, sides: &[Lists<'_>], loads: &mut [u64]) -> Vec<Range<u3
     let work = |vertices: Range<u32>| -> u64 {
         vertices
             .map(|vertex| {
-                1 + sides.iter().map(|lists| u64::from(lists.degree(vertex))).sum::<u64>()
+                VERTEX_WORK + sides.iter().map(|lists| u64::from(lists.degree(vertex))).sum::<u64>()
             })
             .sum()
     };
