@@ -7,11 +7,12 @@
 use std::cell::RefCell;
 use std::ops::Range;
 
-use dgraph_core::internal::Gathered;
+use dgraph_core::internal::{Gathered, prefetch};
 
 use super::kernel::Search;
 use super::slot::Slot;
 use crate::frontier::{Expand, keep_from, ones};
+use crate::weights::Costs;
 
 /// The vertices whose finds are followed together.
 const PATCH: usize = 128;
@@ -41,13 +42,19 @@ impl<S: Slot> Expand for Relax<'_, S> {
     fn expand<const SHARED: bool>(&self, vertices: &[u32], found: &mut Vec<Found>) -> u64 {
         thread_local!(static BUFFERS: RefCell<(Vec<f64>, Vec<u32>)> = RefCell::default());
         let (search, outs) = (self.search, &self.search.outs);
+        let weighted = matches!(search.costs, Costs::Stored);
         BUFFERS.with_borrow_mut(|(offers, near)| {
             let mut step = |vertices: &[u32], found: &mut Vec<Found>| {
-                outs.gather(vertices, &mut |lists| self.relax::<SHARED>(lists, offers, found))
+                outs.gather_edges(vertices, weighted, &mut |lists| {
+                    self.relax::<SHARED>(lists, offers, found)
+                })
             };
             let Some(horizon) = self.horizon else { return step(vertices, found) };
             let mut edges = 0;
-            for patch in vertices.chunks(PATCH) {
+            for (at, patch) in vertices.chunks(PATCH).enumerate() {
+                for &next in vertices.iter().skip((at + 1) * PATCH).take(PATCH) {
+                    outs.prefetch_index(next);
+                }
                 let mut start = found.len();
                 edges += step(patch, found);
                 for _ in 0..MOST_STEPS {
@@ -75,6 +82,7 @@ impl<S: Slot> Relax<'_, S> {
         found: &mut Vec<Found>,
     ) {
         let (&Search { ref outs, costs, distances, .. }, scc) = (self.search, self.scc.clone());
+        lists.neighbors.iter().for_each(|&it| prefetch(distances, it as usize));
         costs.add_to(outs, lists, |it| distances[it as usize].get(), offers);
         // Testing many offers before taking any lets their cache misses overlap.
         let before = found.len();
@@ -83,6 +91,10 @@ impl<S: Slot> Relax<'_, S> {
                 2 * bits + u64::from(distances[target as usize].is_above(offer))
             });
             found.extend(ones(better).map(|at| (targets[at as usize], offers[at as usize])));
+        }
+        if self.horizon.is_some() {
+            // Most of them are expanded next.
+            found[before..].iter().for_each(|&(target, _)| outs.prefetch_index(target));
         }
         keep_from(found, before, |(target, offer)| {
             distances[target as usize].lower_likely::<SHARED>(offer)

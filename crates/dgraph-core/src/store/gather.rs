@@ -41,13 +41,24 @@ thread_local!(static SCRATCH: Cell<Option<Box<Scratch>>> = const { Cell::new(Non
 
 impl Lists<'_> {
     /// Shows `visit` the lists of `vertices`, in order, and returns their edges.
-    pub fn gather(&self, mut vertices: &[u32], visit: &mut dyn FnMut(Gathered<'_>)) -> u64 {
+    pub fn gather(&self, vertices: &[u32], visit: &mut dyn FnMut(Gathered<'_>)) -> u64 {
+        self.gather_edges(vertices, false, visit)
+    }
+
+    /// The same. If `weighted`, it fetches meanwhile what [`Self::add_weights`] will read.
+    pub fn gather_edges(
+        &self,
+        mut vertices: &[u32],
+        weighted: bool,
+        visit: &mut dyn FnMut(Gathered<'_>),
+    ) -> u64 {
         let (mut scratch, mut edges) = (None, 0);
         while let Some(first) = vertices.first() {
             if vertices.len() >= FEWEST {
                 let scratch: &mut Box<Scratch> = scratch.get_or_insert_with(Scratch::take);
                 if let (count @ 1.., len) = scratch.copy(self, vertices) {
                     let owners = vertices.split_off(..count).unwrap_or_default();
+                    self.fetch_while_decoding(owners, vertices, weighted);
                     if scratch.decoded.decode(self, &scratch.bytes, len, owners.iter().copied()) {
                         let (ends, neighbors) = scratch.decoded.all();
                         visit(Gathered { owners, ends, neighbors, skipped: 0 });
@@ -73,6 +84,27 @@ impl Lists<'_> {
         edges
     }
 
+    /// Starts loading the weights of `owners`, and the index of as many of the `later` vertices.
+    #[inline(always)]
+    fn fetch_while_decoding(&self, owners: &[u32], later: &[u32], weighted: bool) {
+        let next = later.iter().take(owners.len());
+        let Some(weights) = self.weights.as_ref().filter(|_| weighted) else {
+            return next.for_each(|&it| self.starts.prefetch(it));
+        };
+        owners.iter().for_each(|&it| prefetch_piece(weights.bytes.data, weights.first(it), LANES));
+        next.for_each(|&it| self.prefetch_index(it));
+    }
+
+    /// Starts loading where the list of `vertex` and its weights lie.
+    #[inline(always)]
+    pub fn prefetch_index(&self, vertex: u32) {
+        self.starts.prefetch(vertex);
+        self.degrees.prefetch(vertex);
+        if let Some(weights) = &self.weights {
+            weights.prefetch_first(vertex);
+        }
+    }
+
     /// Fills `sums` with the weight of each edge of `lists` plus the `base` of its owner, and
     /// perhaps more. Without stored weights, or if not `weighted`, a weight is 1.
     #[inline(always)]
@@ -85,9 +117,6 @@ impl Lists<'_> {
     ) {
         sums.resize(sums.len().max(lists.neighbors.len() + LANES), 0.0);
         let (sums, weights) = (&mut sums[..], self.weights.as_ref().filter(|_| weighted));
-        if let Some(weights) = weights {
-            lists.owners.iter().for_each(|&it| prefetch(weights.bytes.data, weights.first(it)));
-        }
         self.widen(
             #[inline(always)]
             || {
@@ -118,6 +147,13 @@ impl Lists<'_> {
     }
 }
 
+/// Starts loading `len` bytes, which may lie across two cache lines.
+#[inline(always)]
+fn prefetch_piece(data: &[u8], at: usize, len: usize) {
+    prefetch(data, at);
+    prefetch(data, at.wrapping_add(len - 1));
+}
+
 /// Writes at least `len` of `values`, and at most `LANES` more.
 #[inline(always)]
 fn in_lanes(values: &mut [f64], len: usize, lanes_at: impl Fn(usize) -> [f64; LANES]) {
@@ -144,7 +180,7 @@ impl Scratch {
         for (place, &vertex) in self.places.iter_mut().zip(vertices) {
             let [at, end] = [0, 1].map(|next| lists.starts.get(vertex as usize + next) as usize);
             let Some(left) = room.checked_sub(end.wrapping_sub(at)) else { break };
-            prefetch(data, at);
+            prefetch_piece(data, at, COPY);
             lists.degrees.prefetch(vertex);
             (*place, room, count) = ((at, end), left, count + 1);
         }

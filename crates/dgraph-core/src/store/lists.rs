@@ -38,6 +38,12 @@ impl Weights<'_> {
         (self.starts.entry(vertex as usize) as usize).wrapping_mul(self.bytes.width)
     }
 
+    /// Starts loading what [`Self::first`] reads.
+    #[inline(always)]
+    pub fn prefetch_first(&self, vertex: u32) {
+        crate::sys::prefetch(self.starts.data, vertex as usize * self.starts.width);
+    }
+
     /// Folds over `neighbors` with the weights from byte `at` on.
     #[inline(always)]
     fn fold<B>(

@@ -92,6 +92,10 @@ impl Vector {
 /// Up to this many bytes, the narrow decoder is done before the wide one has filled its pipeline.
 const SHORT: usize = 12;
 
+/// How many bytes ahead the wide decoder prefetches. Long input is mostly part of a walk through
+/// the file, which that decoder takes faster than the processor's own prefetching supplies it.
+const AHEAD: usize = 4096;
+
 /// Multipliers that join two 7-bit groups, then two 14-bit groups.
 const JOIN_BYTES: i16 = 0x8001_u16 as i16;
 const JOIN_PAIRS: i32 = 0x4000_0001;
@@ -117,6 +121,9 @@ unsafe fn avx512(
     let mut zigzag = u16::from(cursor.at_start);
     let (mut count, mut at) = (0, 0);
     while at < len {
+        if len >= BLOCK {
+            _mm_prefetch::<_MM_HINT_T1>(from.wrapping_add(at + AHEAD).cast());
+        }
         let present = _bzhi_u64(u64::MAX, (len - at).min(64) as u32);
         // SAFETY: the mask keeps the load within `len`.
         let bytes = unsafe { _mm512_maskz_loadu_epi8(present, from.add(at).cast()) };
