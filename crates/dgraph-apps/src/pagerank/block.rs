@@ -106,7 +106,7 @@ impl Block {
     }
 
     /// Sweeps this block and the `other` at once. Neither sees the other's new shares.
-    pub fn sweep_compiled(
+    pub fn sweep_compiled<const MEASURED: bool>(
         &self,
         other: &Self,
         Context { shares, ins, .. }: &Context<'_>,
@@ -122,7 +122,7 @@ impl Block {
                 self.circuit.load(shares, &self.vertices, left);
                 other.circuit.load(shares, &other.vertices, right);
                 let circuits = [self, other].map(|block| (&block.circuit, &block.rows));
-                let totals = circuit::run(circuits, [left, right], inverse_scale);
+                let totals = circuit::run::<MEASURED>(circuits, [left, right], inverse_scale);
                 shares.write(self.vertices.start, &left[..self.vertices.len()]);
                 shares.write(other.vertices.start, &right[..other.vertices.len()]);
                 totals
@@ -156,7 +156,10 @@ impl Block {
                 }
             };
             let row = &self.rows.0[usize::from(row)];
-            shares.set(vertex, row.apply(shares.get(vertex), inflow, inverse_scale, &mut totals));
+            shares.set(
+                vertex,
+                row.apply::<true>(shares.get(vertex), inflow, inverse_scale, &mut totals),
+            );
         }
         totals
     }

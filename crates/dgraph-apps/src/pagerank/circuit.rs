@@ -11,6 +11,8 @@
 
 use std::ops::Range;
 
+use dgraph_core::internal::prefetch;
+
 use super::rows::{Row, Rows, Totals};
 use super::shares::{GROUP, Shares};
 
@@ -22,6 +24,8 @@ pub const LONGEST_CARRY: u32 = 15;
 const PART: usize = 256;
 /// More sources than this from other blocks are summed first, and take one slot.
 const MOST_IMPORTS: usize = 24;
+/// How many steps ahead a circuit is prefetched.
+const AHEAD: usize = 128;
 
 /// The block's shares from 0 up, then its imports. From the top down come these, then the `far` sums.
 pub type Slots = [f64; 1 << 16];
@@ -74,7 +78,7 @@ impl Circuit {
 /// Runs two circuits step for step. A step mostly waits for the one before it, and meanwhile the
 /// core can work on the other circuit.
 #[inline(always)]
-pub fn run(
+pub fn run<const MEASURED: bool>(
     circuits: [(&Circuit, &Rows); 2],
     [left_slots, right_slots]: [&mut Slots; 2],
     inverse_scale: f64,
@@ -86,9 +90,12 @@ pub fn run(
         let at = |index: usize| slots[usize::from(from[index])];
         let inflow = (at(0) + at(1)) + (at(2) + at(3));
         let slot = &mut slots[usize::from(*to)];
-        *slot = rows[usize::from(*row)].apply(*slot, inflow, inverse_scale, &mut totals);
+        *slot =
+            rows[usize::from(*row)].apply::<MEASURED>(*slot, inflow, inverse_scale, &mut totals);
     };
     for (left, right) in left.iter().zip(right) {
+        prefetch(std::slice::from_ref(left), AHEAD);
+        prefetch(std::slice::from_ref(right), AHEAD);
         take(left, left_rows, left_slots);
         take(right, right_rows, right_slots);
     }

@@ -2,6 +2,7 @@ mod acyclic;
 mod block;
 mod check;
 mod circuit;
+mod course;
 mod kernel;
 mod model;
 mod power;

@@ -43,13 +43,22 @@ impl std::ops::Add for Totals {
 }
 
 impl Row {
-    /// The share that follows `old`, given the `inflow`. Adds it to the `totals`.
+    /// The share that follows `old`, given the `inflow`. Adds it to the loss in `totals`, and if
+    /// `MEASURED` to the rest.
     #[inline(always)]
-    pub fn apply(&self, old: f64, inflow: f64, inverse_scale: f64, totals: &mut Totals) -> f64 {
+    pub fn apply<const MEASURED: bool>(
+        &self,
+        old: f64,
+        inflow: f64,
+        inverse_scale: f64,
+        totals: &mut Totals,
+    ) -> f64 {
         let new = self.constant * inverse_scale + self.gain * inflow;
-        totals.change += (new - old).abs() * self.stale;
         totals.loss += new * self.loss;
-        totals.rank += new * self.divisor;
+        if MEASURED {
+            totals.change += (new - old).abs() * self.stale;
+            totals.rank += new * self.divisor;
+        }
         new
     }
 }

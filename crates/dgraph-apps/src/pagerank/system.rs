@@ -14,6 +14,7 @@ use rayon::prelude::*;
 
 use super::block::{Block, Scratch};
 use super::circuit::{Circuit, MOST_VERTICES};
+use super::course::Course;
 use super::kernel::Context;
 use super::rows::Totals;
 use super::shares::GROUP;
@@ -76,44 +77,38 @@ impl System {
             return Ok(2.0 * inflow);
         }
 
-        let (mut scale, mut rescaling, mut setbacks) = (inflow / start.loss, true, 0);
-        let (mut sweeps, mut residual, mut best) = (0, f64::INFINITY, (f64::INFINITY, 0));
-        while sweeps < session.max_iterations {
-            sweeps += 1;
-            let totals = match compiled {
-                true => self.sweep_compiled(context, 1.0 / scale),
-                false => self.sum(context, |block, scratch| {
+        let mut scale = inflow / start.loss;
+        let mut course = Course::new(model.damping, session.max_iterations);
+        while course.begin_sweep() {
+            let totals = match (compiled, course.is_measured()) {
+                (true, true) => self.sweep_compiled::<true>(context, 1.0 / scale),
+                (true, false) => self.sweep_compiled::<false>(context, 1.0 / scale),
+                (false, _) => self.sum(context, |block, scratch| {
                     block.sweep_stored(context, &scc, 1.0 / scale, scratch)
                 }),
             };
             let totals = combine(totals)?;
-            let (bound, loss) = (model.damping * totals.change * scale, totals.loss * scale);
-            let signed = ((inflow - loss).abs() + 1e-11 * inflow).min(bound);
-            let before = std::mem::replace(&mut residual, bound + signed);
-            if residual <= model.allowed_residual() * totals.rank * scale {
-                break;
-            }
-            best = if residual < best.0 { (residual, sweeps) } else { best };
-            if !rescaling && sweeps > best.1 + 100 {
-                // Only rounding is left. The caller sees that the bound was not met.
-                break;
+            let loss = totals.loss * scale;
+            if course.is_measured() {
+                let bound = model.damping * totals.change * scale;
+                let signed = ((inflow - loss).abs() + 1e-11 * inflow).min(bound);
+                if course.ends_at(bound + signed, model.allowed_residual() * totals.rank * scale) {
+                    break;
+                }
             }
             if all_threads {
                 session.advance(0)?
             } else {
                 session.checkpoint()?
             }
-            // Plain sweeps gain a factor of the damping at the least.
-            setbacks += u32::from(residual > model.damping * before);
-            rescaling &= setbacks < 3;
-            if rescaling && sweeps < session.max_iterations {
+            if course.rescales() {
                 scale *= inflow / loss;
             }
         }
         self.sum(context, |block, _| block.rescale(context, scale));
-        session.count_edges(edges * (sweeps + 2));
-        session.count_iterations(sweeps);
-        Ok(residual)
+        session.count_edges(edges * (course.sweeps + 2));
+        session.count_iterations(course.sweeps);
+        Ok(course.residual)
     }
 
     /// Cuts `vertices` into blocks that start at whole groups.
@@ -137,12 +132,21 @@ impl System {
     }
 
     /// Pairs each block with one far from it, so that neighbours still follow one another.
-    fn sweep_compiled(&self, context: &Context<'_>, inverse_scale: f64) -> Totals {
+    fn sweep_compiled<const MEASURED: bool>(
+        &self,
+        context: &Context<'_>,
+        inverse_scale: f64,
+    ) -> Totals {
         let (first, second) = self.blocks.split_at(self.blocks.len().div_ceil(2));
         let none = Block::default();
         let sweep = |at: usize| {
             let other = second.get(at).unwrap_or(&none);
-            first[at].sweep_compiled(other, context, inverse_scale, &mut context.scratch())
+            first[at].sweep_compiled::<MEASURED>(
+                other,
+                context,
+                inverse_scale,
+                &mut context.scratch(),
+            )
         };
         match first.len() {
             1 => sweep(0),
