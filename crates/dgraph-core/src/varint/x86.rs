@@ -6,6 +6,7 @@
 use std::arch::x86_64::*;
 
 use super::{BLOCK, Buffer, Cursor, portable};
+use crate::sys::prefetch;
 
 /// Proof that the processor has the instructions of one decoder.
 #[derive(Clone, Copy, Debug)]
@@ -122,7 +123,8 @@ unsafe fn avx512(
     let (mut count, mut at) = (0, 0);
     while at < len {
         if len >= BLOCK {
-            _mm_prefetch::<_MM_HINT_T1>(from.wrapping_add(at + AHEAD).cast());
+            // SAFETY: `from` has `len` bytes.
+            prefetch(unsafe { std::slice::from_raw_parts(from, len) }, at + AHEAD);
         }
         let present = _bzhi_u64(u64::MAX, (len - at).min(64) as u32);
         // SAFETY: the mask keeps the load within `len`.
