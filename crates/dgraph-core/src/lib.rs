@@ -4,8 +4,8 @@
 //! An [`Executor`] runs an [`SccDagApp`] over it: each SCC is solved once, after everything
 //! upstream of it, and independent SCCs are solved side by side.
 
+mod engine;
 mod error;
-mod exec;
 mod graph;
 mod id;
 mod memory;
@@ -13,25 +13,30 @@ mod store;
 mod sys;
 mod varint;
 
+pub use engine::app::{Flow, SccDagApp, Update, Values, Vertex};
+pub use engine::control::{CancelToken, Progress};
+pub use engine::run::Run;
+pub use engine::{Executor, Mode, Schedule};
 pub use error::{ClusterFault, Error, Result};
-pub use exec::app::{Flow, SccDagApp, Update, Values, Vertex};
-pub use exec::control::{CancelToken, Progress};
-pub use exec::run::Run;
-pub use exec::{Executor, Mode, Schedule};
-pub use graph::Graph;
-pub use id::{Label, VertexId};
+pub use graph::adjacency::Adjacency;
+pub use graph::id_order::IdOrder;
+pub use graph::scan::EdgeScan;
+pub use graph::sccs::{Scc, Sccs};
+pub use graph::{Graph, WeightSummary};
+pub use id::{Label, VertexId, VertexIter, Vertices};
 /// The version of petgraph that [`Graph::to_petgraph`] and [`Graph::condensation`] use.
 pub use petgraph;
+pub use store::format::Side;
 pub use store::lists::{Edges, Neighbors};
+pub use store::pager::Reservation;
 
 /// What the sibling crates share. It is no part of the API and changes without notice.
 #[doc(hidden)]
 pub mod internal {
-    pub use crate::exec::control::{Control, keep_threads_awake};
-    pub use crate::exec::link::Link;
-    pub use crate::exec::plan::{Batch, Plan, Stage};
-    pub use crate::exec::session::Session;
-    pub use crate::exec::team::{Codec, Readers, Team};
+    pub use crate::engine::control::{Control, keep_threads_awake};
+    pub use crate::engine::link::Link;
+    pub use crate::engine::session::Session;
+    pub use crate::engine::team::{Codec, Readers, Team};
     pub use crate::memory::{Size, available_memory};
     pub use crate::store::column::Column;
     pub use crate::store::decoded::Decoded;
@@ -40,6 +45,7 @@ pub mod internal {
     pub use crate::store::gather::Gathered;
     pub use crate::store::lists::Lists;
     pub use crate::store::pager::Reservation;
+    pub use crate::store::plan::{Batch, Plan, Stage};
     pub use crate::store::staging::Staging;
     pub use crate::store::weights::WeightFormat;
     pub use crate::store::writer::{IdTable, ListsWriter, Order, StoreWriter};

@@ -49,8 +49,19 @@ impl<'a> Column<'a> {
         crate::sys::prefetch(self.data, vertex as usize * self.width);
     }
 
+    #[inline(always)]
     pub(crate) fn len(&self) -> usize {
         self.len
+    }
+
+    /// In a column that [`partitions`](Self::partitions), the range that holds `item`.
+    pub(crate) fn range_of(&self, item: u32, flag_bits: u32) -> u32 {
+        let (mut low, mut high) = (0, self.len - 1);
+        while high - low > 1 {
+            let middle = low + (high - low) / 2;
+            if self.get(middle) >> flag_bits <= item.into() { low = middle } else { high = middle }
+        }
+        low as u32
     }
 
     /// Whether the entries, less their `flag_bits` low bits, climb from 0 to `end` without a tie.

@@ -19,7 +19,7 @@ pub const BLOCK_LEN: usize = 1 << BLOCK_SHIFT;
 const MANIFEST_LIMIT: u64 = 4096;
 
 /// One of the two lists that a vertex has.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Side {
     /// The sources of its in-edges.
     In,

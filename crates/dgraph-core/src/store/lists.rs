@@ -93,6 +93,12 @@ impl Store {
 }
 
 impl<'a> Lists<'a> {
+    /// How many lists there are.
+    #[inline(always)]
+    pub(crate) fn len(&self) -> usize {
+        self.degrees.len()
+    }
+
     /// The length of the list of `vertex`.
     #[inline(always)]
     pub fn degree(&self, vertex: u32) -> u32 {

@@ -10,6 +10,7 @@ pub mod gather;
 mod ids;
 pub mod lists;
 pub mod pager;
+pub mod plan;
 pub mod staging;
 mod verify;
 pub mod weights;
@@ -18,6 +19,7 @@ pub mod writer;
 use std::fs::File;
 use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
+use std::sync::atomic::Ordering::Relaxed;
 
 use self::column::Column;
 use self::file::StoreFile;
@@ -116,9 +118,11 @@ impl Store {
     /// A column that cuts `0..end` into ranges, with `flag_bits` of its own below each start.
     pub(crate) fn partition(&self, kind: Kind, end: u32, flag_bits: u32) -> Result<Column<'_>> {
         let column = Column::load(Section::new(self, kind, part::ONLY))?;
-        if !column.partitions(end, flag_bits) {
+        let ordered = &self.pager.ordered[kind.number()];
+        if !(ordered.load(Relaxed) || column.partitions(end, flag_bits)) {
             return Err(Error::damaged(&self.file(kind).path, "its ranges are out of order"));
         }
+        ordered.store(true, Relaxed);
         Ok(column)
     }
 

@@ -7,7 +7,7 @@
 use std::collections::HashSet;
 use std::ops::Range;
 use std::sync::atomic::Ordering::Relaxed;
-use std::sync::atomic::{AtomicU8, AtomicU64};
+use std::sync::atomic::{AtomicBool, AtomicU8, AtomicU64};
 use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
 
 use rayon::prelude::*;
@@ -31,6 +31,10 @@ pub struct Pager {
     /// The windows of the lists files that were touched since their pages were last dropped.
     resident: Mutex<HashSet<(usize, u64)>>,
     bytes_read: AtomicU64,
+    /// By file and section, whether all its blocks have been admitted.
+    admitted: [[AtomicBool; 3]; Kind::ALL.len()],
+    /// By file, whether its ranges have been found in order.
+    pub(super) ordered: [AtomicBool; Kind::ALL.len()],
     damage: OnceLock<(Kind, String)>,
 }
 
@@ -39,6 +43,12 @@ pub struct Pager {
 pub struct Reservation<'a> {
     store: &'a Store,
     bytes: u64,
+}
+
+impl std::fmt::Debug for Reservation<'_> {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_tuple("Reservation").field(&self.bytes).finish()
+    }
 }
 
 impl Drop for Reservation<'_> {
@@ -90,7 +100,12 @@ impl<'a> Section<'a> {
 
     /// Admits the whole section, in parallel.
     pub fn admit_all(&self) -> Result<()> {
-        (0..self.states.len()).into_par_iter().with_min_len(8).all(|block| self.admit_block(block));
+        // Only the lists are ever dropped, so any other section stays admitted.
+        let admitted = &self.store.pager.admitted[self.kind.number()][self.part];
+        if matches!(self.kind, Kind::Lists(_)) || !admitted.load(Relaxed) {
+            let blocks = (0..self.states.len()).into_par_iter().with_min_len(8);
+            admitted.store(blocks.all(|block| self.admit_block(block)), Relaxed);
+        }
         self.store.check()
     }
 

@@ -5,7 +5,7 @@ use rayon::prelude::*;
 use super::Store;
 use super::format::{Kind, Side};
 use super::pager::Section;
-use crate::exec::plan::Plan;
+use crate::store::plan::Plan;
 use crate::{Error, Result};
 
 impl Store {

@@ -8,7 +8,7 @@ use super::encoded::EncodedLists;
 use super::format::{Facts, IdKind, Kind, Manifest, Side, WeightFacts};
 use super::frame::{FileWriter, SectionWriter};
 use crate::Result;
-use crate::exec::plan;
+use crate::store::plan;
 
 /// The original ids, ascending.
 pub enum IdTable {

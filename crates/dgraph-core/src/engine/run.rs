@@ -45,14 +45,13 @@ impl<T> Run<T> {
     }
 
     /// The same run with its values rewritten.
-    #[doc(hidden)]
     pub fn map_values<U>(self, rewrite: impl FnOnce(Vec<T>) -> Vec<U>) -> Run<U> {
         let Self { values, iterations, edges_scanned, bytes_read, converged } = self;
         Run { values: rewrite(values), iterations, edges_scanned, bytes_read, converged }
     }
 
     /// The same run, marked as stopped short unless `converged`.
-    #[doc(hidden)]
+    #[must_use]
     pub fn and_converged(mut self, converged: bool) -> Self {
         self.converged &= converged;
         self

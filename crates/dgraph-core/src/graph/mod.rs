@@ -1,11 +1,20 @@
+//! The questions that a graph answers.
+
+pub mod adjacency;
+pub mod id_order;
+pub mod scan;
+pub mod sccs;
+
 use std::path::Path;
 
 use petgraph::graph::{DiGraph, NodeIndex};
 
-use crate::exec::plan::Plan;
+use self::adjacency::Adjacency;
+use self::id_order::IdOrder;
+use self::sccs::{Scc, Sccs};
 use crate::store::Store;
 use crate::store::format::{IdKind, Side};
-use crate::{Error, Label, Result, VertexId};
+use crate::{Error, Label, Reservation, Result, VertexId, Vertices};
 
 /// A directed graph in a store on disk.
 ///
@@ -19,10 +28,26 @@ use crate::{Error, Label, Result, VertexId};
 /// assert_eq!((graph.vertex_count(), graph.scc_count()), (4, 2));
 /// let vertex = graph.vertex("3")?;
 /// assert_eq!(graph.label(vertex)?.as_number(), Some(3));
+/// assert_eq!(graph.in_edges(vertex)?, [(graph.vertex(2)?, 1.5)]);
+/// assert_eq!((graph.scc(vertex)?.members().len(), graph.level(vertex)?), (3, 0));
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
 pub struct Graph {
     store: Store,
+}
+
+/// What is known of a graph's weights without reading them.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct WeightSummary {
+    /// The least finite weight.
+    pub min: f64,
+    /// The greatest finite weight.
+    pub max: f64,
+    /// How many are NaN or infinite.
+    pub non_finite: u64,
+    /// If true, all are whole numbers that fit a `u32`.
+    pub whole: bool,
 }
 
 impl Graph {
@@ -58,6 +83,21 @@ impl Graph {
         self.store.facts().edges
     }
 
+    /// The number of edges from a vertex to itself.
+    pub fn self_loop_count(&self) -> u64 {
+        self.store.facts().self_loops
+    }
+
+    /// The number of edges that repeat the ends of another.
+    pub fn duplicate_edge_count(&self) -> u64 {
+        self.store.facts().duplicate_edges
+    }
+
+    /// The length of the longest list on `side`.
+    pub fn max_degree(&self, side: Side) -> usize {
+        self.store.facts().max_degree[side as usize] as usize
+    }
+
     /// The number of strongly connected components.
     pub fn scc_count(&self) -> usize {
         self.store.facts().sccs as usize
@@ -81,6 +121,16 @@ impl Graph {
     /// Whether the edges have weights of their own. Otherwise each weighs 1.
     pub fn is_weighted(&self) -> bool {
         self.store.facts().weights.is_some()
+    }
+
+    /// The range of the weights, if the edges have any.
+    pub fn weights(&self) -> Option<WeightSummary> {
+        self.store.facts().weights.map(|it| WeightSummary {
+            min: it.min,
+            max: it.max,
+            non_finite: it.non_finite,
+            whole: it.format.is_unsigned(),
+        })
     }
 
     /// Whether the ids are names, not numbers.
@@ -110,6 +160,95 @@ impl Graph {
         self.store.load_ids()?;
         let ranks = 0..self.store.facts().vertices;
         Ok(ranks.map(|rank| (VertexId(self.store.vertex_at(rank)), self.store.label_at(rank))))
+    }
+
+    /// Every vertex in the order of the store, which is the quickest to go through.
+    pub fn vertex_ids(&self) -> Vertices {
+        (0..self.store.facts().vertices).into()
+    }
+
+    /// The number of edges that end at `vertex`.
+    pub fn in_degree(&self, vertex: VertexId) -> Result<usize> {
+        self.read(Side::In, vertex, Adjacency::degree)
+    }
+
+    /// The number of edges that start at `vertex`.
+    pub fn out_degree(&self, vertex: VertexId) -> Result<usize> {
+        self.read(Side::Out, vertex, Adjacency::degree)
+    }
+
+    /// The source of each edge that ends at `vertex`, ascending.
+    pub fn in_neighbors(&self, vertex: VertexId) -> Result<Vec<VertexId>> {
+        self.read(Side::In, vertex, |lists, it| lists.neighbors(it).collect())
+    }
+
+    /// The target of each edge that starts at `vertex`, ascending.
+    pub fn out_neighbors(&self, vertex: VertexId) -> Result<Vec<VertexId>> {
+        self.read(Side::Out, vertex, |lists, it| lists.neighbors(it).collect())
+    }
+
+    /// The source and the weight of each edge that ends at `vertex`.
+    pub fn in_edges(&self, vertex: VertexId) -> Result<Vec<(VertexId, f64)>> {
+        self.read(Side::In, vertex, |lists, it| lists.edges(it).collect())
+    }
+
+    /// The target and the weight of each edge that starts at `vertex`.
+    pub fn out_edges(&self, vertex: VertexId) -> Result<Vec<(VertexId, f64)>> {
+        self.read(Side::Out, vertex, |lists, it| lists.edges(it).collect())
+    }
+
+    fn read<'g, T>(
+        &'g self,
+        side: Side,
+        vertex: VertexId,
+        read: impl FnOnce(&Adjacency<'g>, VertexId) -> T,
+    ) -> Result<T> {
+        let found = read(&self.adjacency(side)?, VertexId(self.own(vertex)?));
+        self.check().map(|()| found)
+    }
+
+    /// The SCC that holds `vertex`.
+    pub fn scc(&self, vertex: VertexId) -> Result<Scc> {
+        Ok(self.sccs()?.of(VertexId(self.own(vertex)?)))
+    }
+
+    /// The level of the SCC that holds `vertex`, counted from 0.
+    pub fn level(&self, vertex: VertexId) -> Result<usize> {
+        Ok(self.sccs()?.level(self.scc(vertex)?))
+    }
+
+    /// All lists of `side`, to read many without a copy. The first call checks their index.
+    pub fn adjacency(&self, side: Side) -> Result<Adjacency<'_>> {
+        self.store.lists(side).map(Adjacency)
+    }
+
+    /// All SCCs and their levels. The first call checks them.
+    pub fn sccs(&self) -> Result<Sccs<'_>> {
+        Sccs::load(&self.store)
+    }
+
+    /// The order of the ids. The first call checks it.
+    pub fn id_order(&self) -> Result<IdOrder<'_>> {
+        IdOrder::load(&self.store)
+    }
+
+    /// Fails if any read so far met damage. Call it before using what an [`Adjacency`] gave.
+    #[inline]
+    pub fn check(&self) -> Result<()> {
+        self.store.check()
+    }
+
+    /// Sets `bytes` of the memory budget aside, for something that you allocate.
+    ///
+    /// # Errors
+    /// [`Error::Memory`] if they do not fit.
+    pub fn reserve(&self, bytes: u64) -> Result<Reservation<'_>> {
+        self.store.reserve(bytes)
+    }
+
+    /// Whether the lists outgrow what the budget leaves them, and so are best read in store order.
+    pub fn is_paging(&self) -> bool {
+        self.store.is_paging()
     }
 
     /// Calls `visit` with the source, the target and the weight of every edge, in store order.
@@ -146,22 +285,14 @@ impl Graph {
     /// The DAG of SCCs, its nodes in topological order. A node lists its vertices, and an edge
     /// counts the edges it stands for.
     pub fn condensation(&self) -> Result<DiGraph<Vec<VertexId>, u64, usize>> {
-        let (plan, lists) = (Plan::load(&self.store)?, self.store.lists(Side::Out)?);
-        let (sccs, scc_of) = (0..self.store.facts().sccs, plan.scc_of_each_vertex());
-        let mut dag = DiGraph::default();
-        for scc in sccs.clone() {
-            dag.add_node(plan.vertices(scc..scc + 1).map(VertexId).collect());
-        }
-        for scc in sccs {
-            let mut counts = std::collections::BTreeMap::new();
-            for vertex in plan.vertices(scc..scc + 1) {
-                lists.for_each(vertex, |to| *counts.entry(scc_of[to as usize]).or_insert(0) += 1);
-            }
-            for (to, count) in counts.into_iter().filter(|&(to, _)| to != scc) {
-                dag.add_edge(NodeIndex::new(scc as usize), NodeIndex::new(to as usize), count);
+        let (sccs, mut dag) = (self.sccs()?, DiGraph::default());
+        sccs.iter().for_each(|scc| _ = dag.add_node(scc.members().into_iter().collect()));
+        for from in sccs.iter() {
+            for (to, count) in sccs.successors(from)? {
+                dag.add_edge(NodeIndex::new(from.index()), NodeIndex::new(to.index()), count);
             }
         }
-        self.store.check().map(|()| dag)
+        Ok(dag)
     }
 
     #[doc(hidden)]

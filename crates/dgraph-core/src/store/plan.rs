@@ -125,21 +125,7 @@ impl<'a> Plan<'a> {
 
     /// The SCC that holds `vertex`.
     pub fn scc_of(&self, vertex: u32) -> u32 {
-        let (mut low, mut high) = (0, self.count());
-        while high - low > 1 {
-            let middle = low + (high - low) / 2;
-            if self.vertices(middle..middle).start <= vertex { low = middle } else { high = middle }
-        }
-        low
-    }
-
-    /// The SCC of every vertex.
-    pub fn scc_of_each_vertex(&self) -> Vec<u32> {
-        let mut all = Vec::with_capacity(self.vertices(0..self.count()).len());
-        for scc in 0..self.count() {
-            all.resize(self.vertices(scc..scc + 1).end as usize, scc);
-        }
-        all
+        self.sccs.range_of(vertex, 1)
     }
 
     /// The first of the SCCs with the most vertices, unless the graph is empty.

@@ -9,11 +9,11 @@ use rayon::prelude::*;
 
 use super::app::{Reader, Topology, Vertex, Window};
 use super::peers::Peers;
-use super::plan::{Batch, Plan, Stage};
 use super::session::Session;
 use super::sweep::{Region, Sweeper};
 use super::team::{Codec, Readers, Team};
 use super::updater::{Context, Updater};
+use crate::store::plan::{Batch, Plan, Stage};
 use crate::{Flow, Mode, Result, SccDagApp, Schedule};
 
 pub fn solve<A: SccDagApp>(

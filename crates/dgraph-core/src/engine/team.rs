@@ -14,10 +14,10 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 
 use super::link::Link;
-use super::plan::Stage;
 use super::session::Session;
 use crate::store::lists::Lists;
 use crate::store::pager::Reservation;
+use crate::store::plan::Stage;
 use crate::varint::{Cursor, word_at};
 use crate::{ClusterFault, Error, Flow, Result};
 

@@ -6,9 +6,9 @@ use std::sync::atomic::{AtomicBool, AtomicU64};
 use super::Executor;
 use super::control::Control;
 use super::link::Link;
-use super::plan::Stage;
 use super::run::Run;
 use crate::store::Store;
+use crate::store::plan::Stage;
 use crate::{Error, Result};
 
 /// One run in progress: its store, its limits and its counters.

@@ -6,7 +6,6 @@ pub mod app;
 pub mod control;
 pub mod link;
 mod peers;
-pub mod plan;
 pub mod run;
 pub mod session;
 mod solver;
