@@ -1,8 +1,11 @@
 //! How a command ends.
 
+use std::fmt;
 use std::io::{self, Write};
 use std::path::Path;
 use std::process::ExitCode;
+
+use dgraph_core::{Message, Setting};
 
 use crate::args::PROCESS_BYTES;
 
@@ -37,6 +40,33 @@ impl Failure {
     }
 }
 
+/// What the other processes of a cluster are told.
+impl fmt::Display for Failure {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::Error(text) | Self::Usage(text) | Self::Unconverged(text) => text,
+            _ => "cancelled",
+        })
+    }
+}
+
+/// A library's message, with its settings as flags.
+pub fn spell(message: &Message) -> String {
+    message.spell(flag)
+}
+
+fn flag(setting: &Setting) -> String {
+    let name = setting.name().replace('_', "-");
+    match (&*name, setting.value()) {
+        ("secret", None) => "--secret-file, or set DGRAPH_SECRET".to_owned(),
+        // Only an input that is packed with xz has to come through a pipe.
+        ("input", Some("-")) => "`xz -dc FILE | dgraph build - DIR`".to_owned(),
+        (_, None) => format!("--{name}"),
+        (_, Some("false")) => format!("--no-{name}"),
+        (_, Some(value)) => format!("--{name} {value}"),
+    }
+}
+
 impl From<dgraph_core::Error> for Failure {
     fn from(error: dgraph_core::Error) -> Self {
         match error {
@@ -47,11 +77,18 @@ impl From<dgraph_core::Error> for Failure {
                  whose size takes a unit such as M or G",
                 dgraph_core::internal::Size(needed + PROCESS_BYTES)
             )),
-            dgraph_core::Error::Memory { needed, budget, .. } => Self::Error(
-                dgraph_core::Error::memory(needed + PROCESS_BYTES, budget + PROCESS_BYTES)
-                    .to_string(),
-            ),
-            other => Self::Error(other.to_string()),
+            dgraph_core::Error::Memory { needed, budget, .. } => Self::Error(spell(
+                &dgraph_core::Error::memory(needed + PROCESS_BYTES, budget + PROCESS_BYTES)
+                    .message(),
+            )),
+            dgraph_core::Error::NoStore { .. } | dgraph_core::Error::Damaged { .. } => {
+                Self::Error(format!("{error} with `dgraph build INPUT DIR`"))
+            }
+            dgraph_core::Error::Unordered { dir, .. } => Self::Error(format!(
+                "{0} is not ordered by SCC yet; run `build_scc_dag {0}`",
+                dir.display()
+            )),
+            other => Self::Error(spell(&other.message())),
         }
     }
 }
@@ -60,7 +97,7 @@ impl From<dgraph_build::Error> for Failure {
     fn from(error: dgraph_build::Error) -> Self {
         match error {
             dgraph_build::Error::Core(error) => error.into(),
-            other => Self::Error(other.to_string()),
+            other => Self::Error(spell(&other.message())),
         }
     }
 }
@@ -69,8 +106,8 @@ impl From<dgraph_apps::Error> for Failure {
     fn from(error: dgraph_apps::Error) -> Self {
         match error {
             dgraph_apps::Error::Core(error) => error.into(),
-            dgraph_apps::Error::Options { problem, .. } => Self::Usage(problem),
-            other => Self::Error(other.to_string()),
+            dgraph_apps::Error::Options { message, .. } => Self::Usage(spell(&message)),
+            other => Self::Error(spell(&other.message())),
         }
     }
 }

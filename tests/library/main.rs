@@ -4,6 +4,7 @@ mod builder;
 mod executor;
 mod fuzzing;
 mod graphs;
+mod messages;
 mod naive;
 mod out_of_core;
 mod pagerank;

@@ -68,5 +68,8 @@ pub fn tell(report: &Report, console: &Console) {
             input.decisions.iter().map(|it| format!(", {}", printable(it))).collect();
         console.note(&format!("{}: format {}{decisions}", input.path.display(), input.format));
     }
-    report.warnings.iter().for_each(|warning| console.warn(warning));
+    report
+        .warning_messages
+        .iter()
+        .for_each(|warning| console.warn(&crate::failure::spell(warning)));
 }

@@ -133,7 +133,9 @@ impl Job {
         let Some(member) = &self.member else { return Ok(run(&self.executor(), None)?) };
         let cluster = member.config.clone().cancel_with(self.console.cancel.clone()).connect()?;
         self.opened.set(Instant::now());
-        let outcome = cluster.run_with(&self.executor(), app, |_, executor| run(executor, None))?;
+        let outcome = cluster.run_with(&self.executor(), app, |_, executor| {
+            run(executor, None).map_err(Failure::from)
+        })?;
         self.cluster_stats.get_or_init(|| cluster.stats());
         outcome.ok_or(Failure::PartDone)
     }

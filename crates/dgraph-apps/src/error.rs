@@ -1,4 +1,5 @@
 use dgraph_core::internal::Store;
+use dgraph_core::{Message, message};
 
 /// The result of an algorithm.
 pub type Result<T, E = Error> = std::result::Result<T, E>;
@@ -8,14 +9,16 @@ pub type Result<T, E = Error> = std::result::Result<T, E>;
 #[non_exhaustive]
 pub enum Error {
     /// A setting is out of range, or does not fit the algorithm or the graph.
-    #[error("{problem}")]
+    #[error("{}", self.message())]
     #[non_exhaustive]
     Options {
         /// What is wrong, and what to do about it.
         problem: String,
+        /// The same, with the settings that it mentions as data.
+        message: Message,
     },
     /// An edge has a weight that the algorithm cannot use.
-    #[error("the edge {from} -> {to} has the weight {weight:?}; {remedy}")]
+    #[error("{}", self.message())]
     #[non_exhaustive]
     Weight {
         /// Its source.
@@ -24,15 +27,11 @@ pub enum Error {
         to: String,
         /// Its weight.
         weight: f64,
-        /// What to do about it.
+        /// What to do about it, as a template for [`Message::new`].
         remedy: &'static str,
     },
     /// The root reaches a cycle of negative weight, so some paths have no shortest.
-    #[error(
-        "the root reaches a negative cycle, of weight {weight}: {}; shortest paths do not exist, \
-         so change one of its weights or pick another root",
-        show_cycle(cycle)
-    )]
+    #[error("{}", self.message())]
     #[non_exhaustive]
     NegativeCycle {
         /// Its vertices in order. An edge leads from the last back to the first.
@@ -41,7 +40,7 @@ pub enum Error {
         weight: f64,
     },
     /// A check found the answer wrong.
-    #[error("the check failed: {problem}")]
+    #[error("{}", self.message())]
     #[non_exhaustive]
     Check {
         /// What it found.
@@ -53,8 +52,28 @@ pub enum Error {
 }
 
 impl Error {
-    pub(crate) fn options(problem: impl Into<String>) -> Self {
-        Self::Options { problem: problem.into() }
+    /// What this error displays, with the settings that it mentions as data.
+    pub fn message(&self) -> Message {
+        match self {
+            Self::Options { message, .. } => message.clone(),
+            Self::Weight { from, to, weight, remedy } => {
+                Message::from(format!("the edge {from} -> {to} has the weight {weight:?}; "))
+                    + Message::new(remedy, &[])
+            }
+            Self::NegativeCycle { cycle, weight } => message!(
+                "the root reaches a negative cycle, of weight {}: {}; shortest paths do not exist, \
+                 so change one of its weights or pick another root",
+                weight,
+                Message::cycle(cycle)
+            ),
+            Self::Check { problem } => message!("the check failed: {}", problem),
+            Self::Core(error) => error.message(),
+        }
+    }
+
+    pub(crate) fn options(problem: impl Into<Message>) -> Self {
+        let message = problem.into();
+        Self::Options { problem: message.to_string(), message }
     }
 
     pub(crate) fn check(problem: impl Into<String>) -> Self {
@@ -75,12 +94,4 @@ impl Error {
             remedy,
         }
     }
-}
-
-fn show_cycle(cycle: &[String]) -> String {
-    const SHOWN: usize = 100;
-    let mut steps: Vec<String> = cycle.iter().take(SHOWN).cloned().collect();
-    steps.extend((cycle.len() > SHOWN).then(|| format!("({} more)", cycle.len() - SHOWN)));
-    steps.extend(cycle.first().cloned());
-    steps.join(" -> ")
 }

@@ -1,5 +1,5 @@
-use dgraph_core::Executor;
 use dgraph_core::internal::Session;
+use dgraph_core::{Executor, Message, message};
 
 use crate::{Error, Result};
 
@@ -27,12 +27,16 @@ impl Method {
         match self {
             _ if !executor.is_linked() => Ok(self),
             Self::Auto | Self::Vertex => Ok(Self::Vertex),
-            _ => Err(Error::options("on a cluster the methods are auto and vertex; drop --method")),
+            _ => Err(Error::options(message!(
+                "on a cluster the methods are auto and vertex; drop `method`"
+            ))),
         }
     }
 
-    pub(crate) fn unsupported(self, algorithm: &str, others: &str) -> Error {
-        Error::options(format!("{algorithm} has no method {self:?}; use {others}"))
+    pub(crate) fn unsupported(self, algorithm: &'static str, others: &str) -> Error {
+        Error::options(
+            Message::new(algorithm, &[]) + format!(" has no method {self:?}; use {others}"),
+        )
     }
 }
 

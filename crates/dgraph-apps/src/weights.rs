@@ -100,7 +100,7 @@ pub fn require_finite(store: &Store) -> Result<()> {
         Some(weights) if weights.non_finite > 0 => reject(
             store,
             |weight| !weight.is_finite(),
-            "fix it in the input, or build with --unweighted",
+            "fix it in the input, or build with `unweighted`",
         ),
         _ => Ok(()),
     }

@@ -260,14 +260,14 @@ impl Builder {
         );
         let inputs = read(&mut sink)?;
         sink.flush()?;
-        let mut warnings = std::mem::take(&mut sink.warnings);
-        let mut report = self.control.install(|| {
+        let mut report = Report { inputs, ..Report::default() };
+        sink.warnings.drain(..).for_each(|warning| report.warn(warning));
+        let report = self.control.install(|| {
             let (spool, ids) = ids::rank(sink, self.read.ids, self.dense_ids)?;
-            write_store(&space, spool, ids, self.stages, staging.path())
+            write_store(&space, spool, ids, self.stages, report, staging.path())
         })??;
         self.control.check()?;
         staging.commit()?;
-        warnings.append(&mut report.warnings);
-        Ok(Report { inputs, warnings, out_of_core: space.spilled.into_inner(), ..report })
+        Ok(Report { out_of_core: space.spilled.into_inner(), ..report })
     }
 }

@@ -1,5 +1,7 @@
 use std::path::{Path, PathBuf};
 
+use dgraph_core::{Message, message};
+
 /// The result of a build.
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
@@ -8,7 +10,7 @@ pub type Result<T, E = Error> = std::result::Result<T, E>;
 #[non_exhaustive]
 pub enum Error {
     /// An input is malformed, ambiguous, or in a format that is not read.
-    #[error("{}{}: {problem}", path.display(), line.map_or(String::new(), |line| format!(", line {line}")))]
+    #[error("{}", self.message())]
     #[non_exhaustive]
     Input {
         /// The input.
@@ -17,20 +19,24 @@ pub enum Error {
         line: Option<u64>,
         /// What is wrong, and what to do about it.
         problem: String,
+        /// The same, with the settings that it mentions as data.
+        message: Message,
     },
     /// The graph is beyond what a store can hold.
-    #[error("the graph is too large: {problem}")]
+    #[error("{}", self.message())]
     #[non_exhaustive]
     TooLarge {
         /// Which limit it passes.
         problem: String,
     },
     /// The options do not fit each other or the input.
-    #[error("{problem}")]
+    #[error("{}", self.message())]
     #[non_exhaustive]
     Options {
         /// What is wrong, and what to do about it.
         problem: String,
+        /// The same, with the settings that it mentions as data.
+        message: Message,
     },
     /// A file operation failed, memory is short, the folder is locked, or the build was cancelled.
     #[error(transparent)]
@@ -38,14 +44,34 @@ pub enum Error {
 }
 
 impl Error {
+    /// What this error displays, with the settings that it mentions as data.
+    pub fn message(&self) -> Message {
+        match self {
+            Self::Input { path, line, message, .. } => {
+                let line = line.map_or(String::new(), |line| format!(", line {line}"));
+                message!("{}{}: ", path.display(), line) + message.clone()
+            }
+            Self::TooLarge { problem } => message!("the graph is too large: {}", problem),
+            Self::Options { message, .. } => message.clone(),
+            Self::Core(error) => error.message(),
+        }
+    }
+
     /// A fault of a whole input.
-    pub(crate) fn input(path: &Path, problem: impl Into<String>) -> Self {
-        Self::Input { path: path.to_owned(), line: None, problem: problem.into() }
+    pub(crate) fn input(path: &Path, problem: impl Into<Message>) -> Self {
+        let message = problem.into();
+        Self::Input { path: path.to_owned(), line: None, problem: message.to_string(), message }
     }
 
     /// A fault on one line of an input.
-    pub(crate) fn at_line(path: &Path, line: u64, problem: impl Into<String>) -> Self {
-        Self::Input { path: path.to_owned(), line: Some(line), problem: problem.into() }
+    pub(crate) fn at_line(path: &Path, line: u64, problem: impl Into<Message>) -> Self {
+        let (path, message) = (path.to_owned(), problem.into());
+        Self::Input { path, line: Some(line), problem: message.to_string(), message }
+    }
+
+    pub(crate) fn options(problem: impl Into<Message>) -> Self {
+        let message = problem.into();
+        Self::Options { problem: message.to_string(), message }
     }
 
     /// Adapts an I/O error, for `map_err`.

@@ -33,12 +33,13 @@ macro_rules! with_entry {
     };
 }
 
-/// Writes the graph of `spool` and `ids` into `dir`.
+/// Writes the graph of `spool` and `ids` into `dir`, and adds its counts to `report`.
 pub fn write_store<'a>(
     space: &'a Workspace<'a>,
     mut spool: Spool<'a>,
     ids: IdTable,
     stages: Stages,
+    mut report: Report,
     dir: &Path,
 ) -> Result<Report> {
     let vertices = ids.count();
@@ -54,7 +55,6 @@ pub fn write_store<'a>(
     memory -= spool.bytes_in_memory();
     release_freed_memory();
 
-    let mut report = Report::default();
     if stages.dedup {
         let (before, format) = (spool.edges(), weigh(&spool, |_| true)?.map(|it| it.format));
         spool = with_entry!(format, dedup(space, memory, spool, vertices, format))?;
@@ -89,7 +89,7 @@ pub fn write_store<'a>(
     (report.vertices, report.edges) = (vertices, facts.edges);
     (report.self_loops, report.duplicate_edges) = (facts.self_loops, facts.duplicate_edges);
     if let Some(count @ 1..) = weights.map(|weights| weights.non_finite) {
-        report.warnings.push(format!(
+        report.warn(format!(
             "edges whose weight is NaN or infinite: {count}; they are kept, but a run that needs \
              the weights will fail"
         ));

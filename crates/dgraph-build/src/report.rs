@@ -1,5 +1,7 @@
 use std::path::PathBuf;
 
+use dgraph_core::Message;
+
 use crate::Format;
 
 /// What a build read, decided and wrote.
@@ -24,6 +26,16 @@ pub struct Report {
     pub inputs: Vec<InputReport>,
     /// What the user should know, in sentences.
     pub warnings: Vec<String>,
+    /// The same warnings, with the settings that they mention as data.
+    pub warning_messages: Vec<Message>,
+}
+
+impl Report {
+    pub(crate) fn warn(&mut self, warning: impl Into<Message>) {
+        let warning = warning.into();
+        self.warnings.push(warning.to_string());
+        self.warning_messages.push(warning);
+    }
 }
 
 /// How one input file was read.

@@ -2,6 +2,8 @@
 
 use std::ops::RangeInclusive;
 
+use dgraph_core::Message;
+
 use crate::batch::{Batch, Id, MAX_NAME_LEN, Pairs};
 use crate::error::quote;
 use crate::ids::names::Names;
@@ -75,7 +77,7 @@ pub struct Sink<'a> {
     pub names: Names,
     /// The first id that cannot be a number.
     pub first_name: Option<String>,
-    pub warnings: Vec<String>,
+    pub warnings: Vec<Message>,
 }
 
 impl<'a> Sink<'a> {

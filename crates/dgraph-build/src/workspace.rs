@@ -72,6 +72,6 @@ impl TempFile {
 
     pub fn write<T: bytemuck::Pod>(&self, items: &[T], offset: u64) -> Result<()> {
         write_at(&self.file, bytemuck::cast_slice(items), offset)
-            .map_err(Error::io("write a temporary file (--temp-dir moves them) in", &self.dir))
+            .map_err(Error::io("write a temporary file (`temp_dir` moves them) in", &self.dir))
     }
 }

@@ -102,7 +102,7 @@ impl Cluster {
         let outcome = run(&executor.clone().linked(self.link.clone())).inspect_err(|error| {
             self.link.watch.abort(
                 ClusterFault::Failed,
-                &format!("{} failed: {error}", self.link.config.name(self.rank())),
+                format!("{} failed: {error}", self.link.config.name(self.rank())),
             );
         })?;
         let own = [&self.link.edges_scanned, &self.link.bytes_sent]
@@ -143,7 +143,7 @@ impl Cluster {
         let problem = format!(
             "{odd} has another {what} than {zero}: `{theirs}` against `{first}`; make them the same"
         );
-        self.link.watch.abort(ClusterFault::Mismatch, &problem);
+        self.link.watch.abort(ClusterFault::Mismatch, &*problem);
         Err(Error::cluster(ClusterFault::Mismatch, problem))
     }
 }
@@ -154,7 +154,7 @@ impl Drop for Cluster {
         if std::thread::panicking() {
             watch.abort(
                 ClusterFault::Failed,
-                &format!("{} panicked; see its own message", config.name(config.rank)),
+                format!("{} panicked; see its own message", config.name(config.rank)),
             );
         }
         closing.store(true, Relaxed);
@@ -213,7 +213,7 @@ impl TimelyLink {
             if let Err(error) = dataflow::serve(rank, wires, &shared, &requests, &reply) {
                 shared.abort(
                     ClusterFault::Failed,
-                    &format!("{name} cannot start its dataflow: {error}"),
+                    format!("{name} cannot start its dataflow: {error}"),
                 );
             }
         })?;
@@ -255,7 +255,7 @@ impl Link for TimelyLink {
                 Err(RecvTimeoutError::Timeout) if self.config.cancel.is_cancelled() => {
                     self.watch.abort(
                         ClusterFault::Failed,
-                        &format!("{} was interrupted", self.config.name(self.rank())),
+                        format!("{} was interrupted", self.config.name(self.rank())),
                     );
                     return Err(Error::Cancelled);
                 }

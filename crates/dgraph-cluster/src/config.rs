@@ -2,7 +2,7 @@ use std::net::{SocketAddr, ToSocketAddrs};
 use std::path::Path;
 use std::time::Duration;
 
-use dgraph_core::{CancelToken, ClusterFault, Error, Result};
+use dgraph_core::{CancelToken, ClusterFault, Error, Message, Result, message};
 
 use crate::Cluster;
 
@@ -67,7 +67,7 @@ impl Config {
         let missing = || {
             Error::cluster(
                 ClusterFault::Setup,
-                "this process has no rank; give --rank, or start it with mpirun or srun",
+                message!("this process has no rank; give `rank`, or start it with mpirun or srun"),
             )
         };
         Ok(Self::new(hosts, rank.or_else(launched).ok_or_else(missing)?))
@@ -126,22 +126,23 @@ impl Config {
             let found = host.to_socket_addrs().map(|all| all.min_by_key(SocketAddr::is_ipv6));
             match found {
                 Ok(Some(address)) if address.ip().is_unspecified() => {
-                    Err(format!("{host} means every address; name one"))
+                    Err(format!("{host} means every address; name one").into())
                 }
                 Ok(Some(address)) if !address.ip().is_loopback() && self.secret.is_empty() => {
-                    Err(format!(
-                        "{host} is beyond loopback, so a shared secret is required; give --secret-file, or set DGRAPH_SECRET"
+                    Err(message!(
+                        "{} is beyond loopback, so a shared secret is required; give `secret`",
+                        host
                     ))
                 }
                 Ok(Some(address)) => Ok(address),
-                _ => Err(format!("cannot resolve {host}; fix it in the hosts file")),
+                _ => Err(format!("cannot resolve {host}; fix it in the hosts file").into()),
             }
         };
         self.hosts
             .iter()
             .map(resolve)
             .collect::<Result<_, _>>()
-            .map_err(|problem: String| Error::cluster(ClusterFault::Setup, problem))
+            .map_err(|problem: Message| Error::cluster(ClusterFault::Setup, problem))
     }
 }
 

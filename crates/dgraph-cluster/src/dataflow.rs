@@ -82,7 +82,7 @@ pub fn serve(
         if parcels.len() != size {
             watch.abort(
                 ClusterFault::Mismatch,
-                &format!(
+                format!(
                     "{} left before the run was over; run the same program on all",
                     watch.departed().unwrap_or("a process")
                 ),
@@ -122,7 +122,7 @@ impl Wire {
         std::thread::sleep(Duration::from_millis(500));
         self.watch.abort(
             ClusterFault::Lost,
-            &format!("the connection to {} broke; check the network and run again", self.peer),
+            format!("the connection to {} broke; check the network and run again", self.peer),
         );
         loop {
             std::thread::park();

@@ -7,7 +7,7 @@ use std::sync::mpsc::{Sender, channel};
 use std::thread;
 use std::time::{Duration, Instant};
 
-use dgraph_core::{ClusterFault, Error, Result};
+use dgraph_core::{ClusterFault, Error, Message, Result, message};
 
 use crate::Config;
 use crate::handshake::{self, Purpose};
@@ -62,18 +62,18 @@ pub fn connect(config: &Config, addresses: &[SocketAddr]) -> Result<Vec<Option<P
         } else if Instant::now() >= deadline {
             let remedy = match refusals {
                 true => {
-                    "a handshake was refused, so give all processes the same secret and the same hosts file"
+                    "a handshake was refused, so give all processes the same secret and the same hosts file".into()
                 }
-                false => "start it, or wait longer with --timeout",
+                false => message!("start it, or wait longer with `timeout`"),
             };
             let fault = if refusals { ClusterFault::Mismatch } else { ClusterFault::Lost };
             return Err(Error::cluster(
                 fault,
-                format!(
-                    "{} did not join within {:?}; {remedy}",
+                Message::from(format!(
+                    "{} did not join within {:?}; ",
                     missing.join(", "),
                     config.timeout
-                ),
+                )) + remedy,
             ));
         }
         for stream in listener.incoming().map_while(io::Result::ok).take(64) {

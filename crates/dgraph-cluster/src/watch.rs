@@ -9,13 +9,13 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 use std::time::{Duration, Instant};
 
-use dgraph_core::{ClusterFault, Error, Result};
+use dgraph_core::{ClusterFault, Error, Message, Result, message};
 
 use crate::Config;
 
 const ALIVE: u8 = 0;
 const GOODBYE: u8 = 1;
-/// Plus the fault's place in `FAULTS`. Then comes the reason: its length in two bytes, and its text.
+/// Plus the fault's place in `FAULTS`. Then comes the reason: its length in two bytes, and its bytes.
 const ABORT: u8 = 2;
 const FAULTS: [ClusterFault; 3] =
     [ClusterFault::Failed, ClusterFault::Lost, ClusterFault::Mismatch];
@@ -23,7 +23,7 @@ const FAULTS: [ClusterFault; 3] =
 #[derive(Debug)]
 pub struct Watch {
     /// The first thing that went wrong, here or elsewhere.
-    fault: OnceLock<(ClusterFault, String)>,
+    fault: OnceLock<(ClusterFault, Message)>,
     left: AtomicBool,
     /// A process that has said goodbye, and will take part in no further round.
     departed: OnceLock<String>,
@@ -50,7 +50,9 @@ impl Watch {
     }
 
     pub fn check(&self) -> Result<()> {
-        self.fault.get().map_or(Ok(()), |(fault, reason)| Err(Error::cluster(*fault, reason)))
+        self.fault
+            .get()
+            .map_or(Ok(()), |(fault, reason)| Err(Error::cluster(*fault, reason.clone())))
     }
 
     pub fn departed(&self) -> Option<&str> {
@@ -58,15 +60,16 @@ impl Watch {
     }
 
     /// Ends the run everywhere. The others pass on the same reason, so all name the same culprit.
-    pub fn abort(&self, fault: ClusterFault, reason: &str) {
+    pub fn abort(&self, fault: ClusterFault, reason: impl Into<Message>) {
         let mut streams = self.outgoing.lock().unwrap_or_else(PoisonError::into_inner);
         if self.fault.get().is_none() {
-            let text = &reason.as_bytes()[..reason.len().min(4000)];
+            let reason = reason.into();
+            let text = encode(&reason);
             let kind = ABORT + FAULTS.iter().position(|&it| it == fault).unwrap_or(0) as u8;
-            let message = [&[kind][..], &(text.len() as u16).to_le_bytes(), text].concat();
+            let message = [&[kind][..], &(text.len() as u16).to_le_bytes(), &text].concat();
             streams.iter_mut().for_each(|stream| _ = stream.write_all(&message));
             // Only now, as this process may exit as soon as it sees the fault.
-            self.fault.get_or_init(|| (fault, reason.to_owned()));
+            self.fault.get_or_init(|| (fault, reason));
         }
     }
 
@@ -91,8 +94,8 @@ impl Watch {
                 Ok((1, GOODBYE)) => return drop(self.departed.set(name.to_owned())),
                 Ok((1, kind)) => self.abort(
                     FAULTS.get(usize::from(kind - ABORT)).copied().unwrap_or(ClusterFault::Failed),
-                    &read_reason(stream)
-                        .unwrap_or_else(|| format!("{name} gave up; see its own message")),
+                    read_reason(stream)
+                        .unwrap_or_else(|| format!("{name} gave up; see its own message").into()),
                 ),
                 Err(error)
                     if matches!(
@@ -101,12 +104,19 @@ impl Watch {
                     ) =>
                 {
                     if heard.elapsed() > timeout {
-                        self.abort(ClusterFault::Lost, &format!("{name} has given no sign of life for {timeout:?}; check it, or raise --timeout"));
+                        self.abort(
+                            ClusterFault::Lost,
+                            message!(
+                                "{} has given no sign of life for {}; check it, or raise `timeout`",
+                                name,
+                                format_args!("{timeout:?}")
+                            ),
+                        );
                     }
                 }
                 _ => self.abort(
                     ClusterFault::Lost,
-                    &format!(
+                    format!(
                         "{name} died, or its connection broke; check its machine and run again"
                     ),
                 ),
@@ -120,10 +130,17 @@ fn beat(timeout: Duration) -> Duration {
     (timeout / 8).min(Duration::from_millis(200))
 }
 
-fn read_reason(mut stream: &TcpStream) -> Option<String> {
+/// A reason that is too long for the wire is cut short.
+fn encode(reason: &Message) -> Vec<u8> {
+    let bytes = |reason: &Message| bincode::serialize(reason).unwrap_or_default();
+    let cut = || bytes(&reason.to_string().chars().take(4000).collect::<String>().into());
+    Some(bytes(reason)).filter(|it| it.len() <= u16::MAX.into()).unwrap_or_else(cut)
+}
+
+fn read_reason(mut stream: &TcpStream) -> Option<Message> {
     let mut len = [0; 2];
     stream.read_exact(&mut len).ok()?;
     let mut text = vec![0; u16::from_le_bytes(len).into()];
     stream.read_exact(&mut text).ok()?;
-    Some(String::from_utf8_lossy(&text).into_owned())
+    bincode::deserialize(&text).ok()
 }

@@ -6,24 +6,28 @@
 
 mod engine;
 mod error;
+mod flow;
 mod graph;
 mod id;
 mod memory;
+mod message;
 mod store;
 mod sys;
 mod varint;
 
-pub use engine::app::{Flow, SccDagApp, Update, Values, Vertex};
+pub use engine::app::{SccDagApp, Update, Values, Vertex};
 pub use engine::control::{CancelToken, Progress};
 pub use engine::run::Run;
 pub use engine::{Executor, Mode, Schedule};
 pub use error::{ClusterFault, Error, Result};
+pub use flow::Flow;
 pub use graph::adjacency::Adjacency;
 pub use graph::id_order::IdOrder;
 pub use graph::scan::EdgeScan;
 pub use graph::sccs::{Scc, Sccs};
 pub use graph::{Graph, WeightSummary};
 pub use id::{Label, VertexId, VertexIter, Vertices};
+pub use message::{Message, Setting};
 /// The version of petgraph that [`Graph::to_petgraph`] and [`Graph::condensation`] use.
 pub use petgraph;
 pub use store::format::Side;

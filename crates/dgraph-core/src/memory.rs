@@ -47,7 +47,7 @@ fn field(text: &str, name: &str) -> Option<u64> {
     })
 }
 
-/// Shows a byte count as `--memory` takes it, rounded up.
+/// Shows a byte count with a unit, rounded up.
 pub struct Size(pub u64);
 
 impl fmt::Display for Size {

@@ -2,7 +2,7 @@ mod kernel;
 mod vertex;
 
 use dgraph_core::internal::Session;
-use dgraph_core::{Executor, Run, VertexId};
+use dgraph_core::{Executor, Run, VertexId, message};
 
 use self::kernel::Switch;
 use crate::paths::Distances;
@@ -68,7 +68,7 @@ impl Bfs {
     pub fn run(&self, executor: &Executor<'_>) -> Result<Run<u32>> {
         let root = executor.graph().own(self.root)?;
         if !(self.switch.alpha > 0.0 && self.switch.beta > 0.0) {
-            return Err(Error::options("--alpha and --beta must be above 0"));
+            return Err(Error::options(message!("`alpha` and `beta` must be above 0")));
         }
         let switch = match self.method.on(executor)? {
             Method::Auto => Some(self.switch),

@@ -5,7 +5,7 @@ mod union_find;
 mod vertex;
 
 use dgraph_core::internal::Session;
-use dgraph_core::{Executor, Run, VertexId};
+use dgraph_core::{Executor, Run, VertexId, message};
 
 use crate::{EdgeScan, Error, Method, Result};
 
@@ -63,7 +63,7 @@ impl Components {
             (other, false) => {
                 return Err(other.unsupported("components", "auto or label-propagation"));
             }
-            (other, true) => return Err(other.unsupported("components --strong", "auto")),
+            (other, true) => return Err(other.unsupported("components `strong`", "auto")),
         };
         Ok(run.map_values(|labels| labels.into_iter().map(VertexId::from_raw).collect()))
     }
@@ -78,7 +78,9 @@ impl Components {
         let Some(edges) = edges else { return self.run(executor) };
         let run = match self.method {
             _ if self.strong => {
-                return Err(Error::options("strong components need a build; drop --stream"));
+                return Err(Error::options(message!(
+                    "strong components need a build; drop `stream`"
+                )));
             }
             Method::Vertex => {
                 Session::run(executor, 6, |session| streamed::propagate(session, edges))?

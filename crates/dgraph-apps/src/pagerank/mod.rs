@@ -15,7 +15,7 @@ mod vertex;
 use std::ops::Deref;
 
 use dgraph_core::internal::Session;
-use dgraph_core::{Executor, Run, VertexId};
+use dgraph_core::{Executor, Run, VertexId, message};
 
 use self::model::Model;
 use self::power::{Fixed, Stop};
@@ -141,19 +141,19 @@ impl PageRank {
         if edges.is_some()
             && (self.weighted || !matches!(self.method, Method::Auto | Method::Power))
         {
-            return Err(Error::options(
-                "--stream runs unweighted power steps; drop --weighted and --method, or --stream",
-            ));
+            return Err(Error::options(message!(
+                "`stream` runs unweighted power steps; drop `weighted` and `method`, or `stream`"
+            )));
         }
         if self.norm != Norm::L1 && !power && edges.is_none() {
-            return Err(Error::options(
-                "--norm is the stopping rule of --method power; add that, or drop --norm",
-            ));
+            return Err(Error::options(message!(
+                "`norm` is the stopping rule of `method=power`; add that, or drop `norm`"
+            )));
         }
         if executor.is_linked() && (power || self.iterations.is_some()) {
-            return Err(Error::options(
-                "power steps do not run on a cluster; drop --iterations and --method",
-            ));
+            return Err(Error::options(message!(
+                "power steps do not run on a cluster; drop `iterations` and `method`"
+            )));
         }
         let mut error_bound = 0.0;
         let mut solve =
@@ -177,9 +177,9 @@ impl PageRank {
             }
             (Method::Vertex, None, _) => return vertex::solve(self, executor),
             (Method::Vertex, _, _) => {
-                return Err(Error::options(
-                    "--iterations counts power steps; drop --method vertex",
-                ));
+                return Err(Error::options(message!(
+                    "`iterations` counts power steps; drop `method=vertex`"
+                )));
             }
             (other, _, _) => {
                 return Err(other.unsupported("PageRank", "auto, vertex, power or fixed-point"));

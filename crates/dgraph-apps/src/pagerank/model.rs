@@ -1,6 +1,7 @@
 //! The terms of PageRank's equation for one graph, which all methods share.
 
 use dgraph_core::internal::{Column, Lists, Side, Store, filled};
+use dgraph_core::message;
 use rayon::prelude::*;
 
 use super::PageRank;
@@ -27,13 +28,15 @@ impl<'a> Model<'a> {
     pub fn new(settings: &PageRank, store: &'a Store) -> Result<Self> {
         let &PageRank { damping, tolerance, .. } = settings;
         if !(0.0..1.0).contains(&damping) {
-            return Err(Error::options(format!(
-                "--damping must be at least 0 and below 1, not {damping}"
+            return Err(Error::options(message!(
+                "`damping` must be at least 0 and below 1, not {}",
+                damping
             )));
         }
         if !(tolerance > 0.0 && tolerance.is_finite()) {
-            return Err(Error::options(format!(
-                "--tolerance must be a number above 0, not {tolerance}"
+            return Err(Error::options(message!(
+                "`tolerance` must be a number above 0, not {}",
+                tolerance
             )));
         }
         let facts = store.facts();
@@ -174,7 +177,7 @@ fn out_weights(store: &Store) -> Result<Vec<f64>> {
         reject(
             store,
             |weight| weight < 0.0,
-            "PageRank takes no negative weight, so fix it or drop --weighted",
+            "PageRank takes no negative weight, so fix it or drop `weighted`",
         )?;
     }
     let outs = store.lists(Side::Out)?;
@@ -197,9 +200,9 @@ fn out_weights(store: &Store) -> Result<Vec<f64>> {
 fn teleport(weights: &[(dgraph_core::VertexId, f64)], vertices: u32) -> Result<Vec<f64>> {
     let total = compensated_sum(weights.iter().map(|&(_, weight)| weight));
     if !(total > 0.0 && total.is_finite()) || weights.iter().any(|&(_, weight)| weight < 0.0) {
-        return Err(Error::options(
-            "the weights of --personalize must be finite, none below 0, and not all 0",
-        ));
+        return Err(Error::options(message!(
+            "the weights of `personalize` must be finite, none below 0, and not all 0"
+        )));
     }
     let mut all = vec![0.0; vertices as usize];
     for &(vertex, weight) in weights {

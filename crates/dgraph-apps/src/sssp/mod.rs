@@ -6,7 +6,7 @@ mod slot;
 mod vertex;
 
 use dgraph_core::internal::Session;
-use dgraph_core::{Executor, Run, VertexId};
+use dgraph_core::{Executor, Run, VertexId, message};
 
 use crate::paths::Distances;
 use crate::weights::Costs;
@@ -87,9 +87,9 @@ impl Sssp {
         match (self.hash_weights, executor.graph()) {
             (false, graph) => Costs::stored(graph.store()),
             (true, graph) if !graph.has_names() => Ok(Costs::hashed(graph.store())),
-            _ => Err(Error::options(
-                "--hash-weights needs numeric ids, and this graph has names; drop the flag",
-            )),
+            _ => Err(Error::options(message!(
+                "`hash_weights` needs numeric ids, and this graph has names; drop it"
+            ))),
         }
     }
 

@@ -4,6 +4,7 @@ pub mod names;
 mod numbers;
 
 use dgraph_core::internal::IdTable;
+use dgraph_core::message;
 
 use self::numbers::Numbers;
 use crate::batch::whole_number;
@@ -20,8 +21,8 @@ pub fn rank(mut sink: Sink<'_>, kind: Option<Ids>, dense: bool) -> Result<(Spool
         let example =
             sink.first_name.map_or(String::new(), |it| format!(", such as {}", quote(it)));
         let problem =
-            format!("--dense-ids needs numeric ids, and these are names{example}; drop the flag");
-        return Err(Error::Options { problem });
+            message!("`dense_ids` needs numeric ids, and these are names{}; drop it", example);
+        return Err(Error::options(problem));
     }
     let mut spelled = Vec::new();
     if !as_names {
@@ -61,11 +62,11 @@ pub fn rank(mut sink: Sink<'_>, kind: Option<Ids>, dense: bool) -> Result<(Spool
 }
 
 fn number_of(name: &str) -> Result<u64> {
-    whole_number(name).or_else(|| name.parse().ok()).ok_or_else(|| Error::Options {
-        problem: format!(
-            "the id {} is not a number from 0 to 2^64 - 1; drop --ids int",
+    whole_number(name).or_else(|| name.parse().ok()).ok_or_else(|| {
+        Error::options(message!(
+            "the id {} is not a number from 0 to 2^64 - 1; drop `ids=int`",
             quote(name)
-        ),
+        ))
     })
 }
 

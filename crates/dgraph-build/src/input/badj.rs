@@ -5,6 +5,8 @@ use std::io::{self, BufReader, Read};
 use std::ops::Range;
 use std::path::Path;
 
+use dgraph_core::message;
+
 use super::Decisions;
 use super::source::Source;
 use crate::batch::Id::Number;
@@ -44,7 +46,7 @@ impl<'a, R: Read> Records<'a, R> {
     pub fn fault(&self, problem: impl std::fmt::Display) -> Error {
         Error::input(
             self.path,
-            format!("at byte {}: {problem}; get a sound copy, or check --format", self.offset),
+            message!("at byte {}: {}; get a sound copy, or check `format`", self.offset, problem),
         )
     }
 
@@ -182,7 +184,10 @@ pub fn read(source: Source<'_>, blocked: bool, sink: &mut Sink<'_>) -> Result<De
     let header = records.header(blocked)?;
     let declared = sink.vertex_range(0, header.vertices.into());
     declared.map_err(|error| {
-        Error::input(&path, format!("the header declares {} vertices: {error}", header.vertices))
+        Error::input(
+            &path,
+            message!("the header declares {} vertices: ", header.vertices) + error.message(),
+        )
     })?;
     records.all(&header, |from, targets| {
         targets.iter().try_for_each(|&to| sink.edge(Number(from.into()), Number(to.into()), None))

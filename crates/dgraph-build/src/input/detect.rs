@@ -1,6 +1,8 @@
 //! Finding the format: by a signature in the content, else by the file's name. What neither
 //! settles is text, whose own rules tell an edge list from an adjacency list.
 
+use dgraph_core::{Message, message};
+
 use super::source::Source;
 use super::{badj, dot, metis};
 use crate::{Error, Format, Result};
@@ -20,9 +22,7 @@ pub fn binary(source: &mut Source<'_>) -> Result<Option<Format>> {
             ("an xlsx workbook or another zip archive", "save the sheet as CSV, or unpack it")
         }
         [0xd0, 0xcf, 0x11, 0xe0, ..] => ("an xls workbook", "save the sheet as CSV"),
-        [0xfd, b'7', b'z', b'X', b'Z', 0, ..] => {
-            ("packed with xz", "pipe it in: `xz -dc FILE | dgraph build - DIR`")
-        }
+        [0xfd, b'7', b'z', b'X', b'Z', 0, ..] => ("packed with xz", "pipe it in: `input=-`"),
         [b'D', b'G', b'R', b'A', b'P', b'H', 0x1a, ..] => {
             ("one file of a store", "name its folder")
         }
@@ -123,8 +123,9 @@ pub fn text(source: &mut Source<'_>) -> Result<Option<Format>> {
 
 const EXPORT: &str = "save it as an edge list, CSV or DOT from the tool that made it";
 
-fn refuse(source: &Source<'_>, (what, remedy): (&str, &str)) -> Error {
-    Error::input(&source.path, format!("this is {what}, which DGraph does not read; {remedy}"))
+fn refuse(source: &Source<'_>, (what, remedy): (&str, &'static str)) -> Error {
+    let problem = message!("this is {}, which DGraph does not read; ", what);
+    Error::input(&source.path, problem + Message::new(remedy, &[]))
 }
 
 /// A `p` line, or failing that several lines that are all `a` and three numbers.

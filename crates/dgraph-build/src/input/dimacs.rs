@@ -1,5 +1,7 @@
 //! DIMACS files: `a u v w` arcs, or the undirected `e u v` edges of the colouring format.
 
+use dgraph_core::message;
+
 use super::Decisions;
 use super::lines::Words;
 use super::source::Source;
@@ -44,8 +46,8 @@ pub fn read(source: Source<'_>, _: &ReadOptions, sink: &mut Sink<'_>) -> Result<
             // Sources, sinks, coordinates and other facts about vertices.
             b"n" | b"v" | b"s" | b"d" | b"x" | b"t" => {}
             other => {
-                let problem = format!(
-                    "a line cannot start with {} here; fix it, or check --format",
+                let problem = message!(
+                    "a line cannot start with {} here; fix it, or check `format`",
                     quote(other)
                 );
                 return Err(words.fault(problem));

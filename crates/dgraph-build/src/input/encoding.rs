@@ -3,6 +3,7 @@
 use std::borrow::Cow;
 use std::io::{self, BufRead, Read};
 
+use dgraph_core::message;
 use encoding_rs::{Decoder, DecoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 use super::source::Source;
@@ -13,11 +14,11 @@ use crate::{Error, Result};
 /// is UTF-8 or Windows-1252, which [`decode`] tells apart.
 pub fn normalize<'a>(mut source: Source<'a>, label: Option<&str>) -> Result<Source<'a>> {
     let named = label.map(|label| {
-        Encoding::for_label_no_replacement(label.as_bytes()).ok_or_else(|| Error::Options {
-            problem: format!(
+        Encoding::for_label_no_replacement(label.as_bytes()).ok_or_else(|| {
+            Error::options(format!(
                 "{} is no known encoding; try one like windows-1252 or utf-16",
                 quote(label)
-            ),
+            ))
         })
     });
     let start = source.peek(512)?;
@@ -77,9 +78,9 @@ impl<R: BufRead> Read for Transcoder<R> {
             let (result, read, written) =
                 self.decoder.decode_to_utf8_without_replacement(input, &mut output, self.finished);
             if let DecoderResult::Malformed(..) = result {
-                return Err(io::Error::other(
-                    "bytes that are not text; --encoding names another encoding",
-                ));
+                return Err(io::Error::other(message!(
+                    "bytes that are not text; `encoding` names another encoding"
+                )));
             }
             self.inner.consume(read);
             output.truncate(written);

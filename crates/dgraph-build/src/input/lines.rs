@@ -3,6 +3,8 @@
 use std::io::{BufRead, BufReader};
 use std::str::FromStr;
 
+use dgraph_core::{Message, message};
+
 use super::source::Source;
 use crate::error::quote;
 use crate::{Error, Result};
@@ -37,7 +39,7 @@ impl<'a> Words<'a> {
                 self.word.extend_from_slice(&bytes[..len]);
                 if self.word.len() > MAX_WORD_LEN {
                     return Err(self
-                        .fault(format!("{} is far too long; check --format", quote(&self.word))));
+                        .fault(message!("{} is far too long; check `format`", quote(&self.word))));
                 }
             }
             self.input.consume(len);
@@ -98,9 +100,10 @@ impl<'a> Words<'a> {
             |text: &str| text.parse().or_else(|_| text.replace(['d', 'D'], "e").parse()).ok();
         match std::str::from_utf8(word).ok().and_then(parse) {
             Some(number) => Ok(Some(number)),
-            None => Err(self.fault(format!(
-                "{} is not {what}; fix the line, or check --format",
-                quote(&self.word)
+            None => Err(self.fault(message!(
+                "{} is not {}; fix the line, or check `format`",
+                quote(&self.word),
+                what
             ))),
         }
     }
@@ -147,7 +150,7 @@ impl<'a> Words<'a> {
             .map_err(|error| self.fault(format!("the header declares {count} vertices: {error}")))
     }
 
-    pub fn fault(&self, problem: impl Into<String>) -> Error {
+    pub fn fault(&self, problem: impl Into<Message>) -> Error {
         Error::at_line(&self.input.get_ref().path, self.line.max(1), problem)
     }
 }

@@ -1,14 +1,19 @@
 //! METIS graphs: a header, then on line i the neighbours of vertex i. Each edge is on two lines.
 
+use dgraph_core::{Message, message};
+
 use super::Decisions;
 use super::lines::Words;
 use super::source::Source;
 use crate::batch::Id::Number;
 use crate::sink::{Direction, Sink};
-use crate::{ReadOptions, Result};
+use crate::{Error, ReadOptions, Result};
 
-/// Said wherever the body does not fit the header: `.graph` is a name that other formats use too.
-const OTHER_FORMAT: &str = "if this is not a METIS graph, give --format edges or --format adj";
+/// For a body that does not fit the header: `.graph` is a name that other formats use too.
+fn misfit(words: &Words<'_>, problem: impl Into<Message>) -> Error {
+    let remedy = message!("; if this is not a METIS graph, give `format=edges` or `format=adj`");
+    words.fault(problem.into() + remedy)
+}
 
 pub fn read(source: Source<'_>, _: &ReadOptions, sink: &mut Sink<'_>) -> Result<Decisions> {
     let mut words = Words::new(source);
@@ -17,9 +22,10 @@ pub fn read(source: Source<'_>, _: &ReadOptions, sink: &mut Sink<'_>) -> Result<
         (words.required("the number of vertices")?, words.required("the number of edges")?);
     let format = words.optional("the fmt field")?.unwrap_or(0u32);
     if ![0, 1, 10, 11, 100, 101, 110, 111].contains(&format) {
-        return Err(words.fault(format!(
-            "the fmt field {format} is not three digits of 0 or 1; {OTHER_FORMAT}"
-        )));
+        return Err(misfit(
+            &words,
+            format!("the fmt field {format} is not three digits of 0 or 1"),
+        ));
     }
     let constraints = words.optional("the ncon field")?.unwrap_or(1u32).max(1);
     words.expect_end()?;
@@ -37,9 +43,10 @@ pub fn read(source: Source<'_>, _: &ReadOptions, sink: &mut Sink<'_>) -> Result<
             // The last line may be empty and lack its end.
             None if vertex + 1 == vertices && skipped == 0 => break,
             None => {
-                return Err(words.fault(format!(
-                    "the file ends after {vertex} of {vertices} vertices; {OTHER_FORMAT}"
-                )));
+                return Err(misfit(
+                    &words,
+                    format!("the file ends after {vertex} of {vertices} vertices"),
+                ));
             }
         }
         for _ in 0..skipped {
@@ -56,20 +63,20 @@ pub fn read(source: Source<'_>, _: &ReadOptions, sink: &mut Sink<'_>) -> Result<
         }
     }
     if words.next_data_line(b"%")? {
-        return Err(words.fault(format!(
-            "there are more lines than the {vertices} vertices of the header; {OTHER_FORMAT}"
-        )));
+        return Err(misfit(
+            &words,
+            format!("there are more lines than the {vertices} vertices of the header"),
+        ));
     }
     // Writers differ on whether a loop is listed once or twice.
     if ![entries, entries + loops].contains(&edges.saturating_mul(2)) {
-        return Err(words.fault(format!(
-            "the header declares {edges} edges, but the lines list {entries} ends; {OTHER_FORMAT}"
-        )));
+        return Err(misfit(
+            &words,
+            format!("the header declares {edges} edges, but the lines list {entries} ends"),
+        ));
     }
     if balance != 0 {
-        return Err(
-            words.fault(format!("some edge is listed at only one of its ends; {OTHER_FORMAT}"))
-        );
+        return Err(misfit(&words, "some edge is listed at only one of its ends"));
     }
     let weights = if weighted { "weights" } else { "no weights" };
     Ok(vec![

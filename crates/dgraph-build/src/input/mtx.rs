@@ -1,5 +1,7 @@
 //! Matrix Market coordinate files. An entry is an edge from its row to its column.
 
+use dgraph_core::message;
+
 use super::Decisions;
 use super::lines::Words;
 use super::source::Source;
@@ -32,7 +34,9 @@ pub fn read(source: Source<'_>, _: &ReadOptions, sink: &mut Sink<'_>) -> Result<
             symmetry @ ("general" | "symmetric" | "skew-symmetric" | "hermitian"),
         ] => (field, symmetry),
         _ => {
-            let problem = "this is no banner like `%%MatrixMarket matrix coordinate real general`; add one, or check --format";
+            let problem = message!(
+                "this is no banner like `%%MatrixMarket matrix coordinate real general`; add one, or check `format`"
+            );
             return Err(words.fault(problem));
         }
     };

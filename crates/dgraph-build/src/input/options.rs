@@ -31,7 +31,7 @@ macro_rules! named_enum {
             fn from_str(text: &str) -> Result<Self, Error> {
                 match text.to_ascii_lowercase().as_str() {
                     $($text => Ok(Self::$variant),)*
-                    _ => Err(Error::Options { problem: format!("expected one of {}", [$($text),*].join(", ")) }),
+                    _ => Err(Error::options(format!("expected one of {}", [$($text),*].join(", ")))),
                 }
             }
         }

@@ -5,6 +5,7 @@ use std::io::{self, BufReader, Read};
 use std::path::{Path, PathBuf};
 
 use dgraph_core::internal::Control;
+use dgraph_core::{Message, message};
 
 use crate::{Error, Result};
 
@@ -124,12 +125,11 @@ impl<'a> Source<'a> {
             Err(error) => error,
         };
         match self.layers.last() {
-            Some(layer) if error.raw_os_error().is_none() => Error::input(
-                &self.path,
-                format!(
-                    "its {layer} data is cut short or damaged ({error}); get a whole copy of the file"
-                ),
-            ),
+            Some(layer) if error.raw_os_error().is_none() => {
+                let cause = error.downcast::<Message>().unwrap_or_else(|it| it.to_string().into());
+                let problem = message!("its {} data is cut short or damaged (", layer) + cause;
+                Error::input(&self.path, problem + "); get a whole copy of the file")
+            }
             _ => Error::io("read", &self.path)(error),
         }
     }

@@ -6,8 +6,8 @@ use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
-use dgraph_core::Label;
 use dgraph_core::internal::Control;
+use dgraph_core::{Label, message};
 use rayon::prelude::*;
 
 use super::badj::{Header, Records};
@@ -63,7 +63,7 @@ impl EdgeStream {
         let refuse = || {
             Error::input(
                 path,
-                "only BADJ, BADJBLK and GraphAr files can be streamed; drop --stream",
+                message!("only BADJ, BADJBLK and GraphAr files can be streamed; drop `stream`"),
             )
         };
         if path == Path::new("-") || path.metadata().is_ok_and(|about| !about.is_file()) {

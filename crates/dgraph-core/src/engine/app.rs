@@ -2,6 +2,7 @@
 
 use std::cell::Cell;
 
+use crate::Flow;
 use crate::store::Store;
 use crate::store::decoded::Decoded;
 use crate::store::format::Side;
@@ -36,19 +37,6 @@ pub trait SccDagApp: Sync {
     fn settles_in_one_update(&self) -> bool {
         false
     }
-}
-
-/// The way that values travel.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum Flow {
-    /// Along the edges: a vertex reads its in-neighbours.
-    #[default]
-    Forward,
-    /// Against the edges: a vertex reads its out-neighbours.
-    Backward,
-    /// Both ways. SCC order cannot help, so the whole graph is swept as one.
-    Both,
 }
 
 impl Flow {

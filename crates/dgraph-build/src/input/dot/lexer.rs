@@ -2,6 +2,8 @@
 
 use std::io::{BufRead, BufReader};
 
+use dgraph_core::Message;
+
 use crate::batch::MAX_NAME_LEN;
 use crate::input::source::Source;
 use crate::{Error, Result};
@@ -46,7 +48,7 @@ impl<'a> Lexer<'a> {
         }
     }
 
-    pub fn fault(&self, problem: impl Into<String>) -> Error {
+    pub fn fault(&self, problem: impl Into<Message>) -> Error {
         Error::at_line(&self.input.get_ref().path, self.line, problem)
     }
 

@@ -5,6 +5,8 @@ mod lexer;
 use std::borrow::Cow;
 use std::collections::{BTreeSet, HashMap};
 
+use dgraph_core::message;
+
 use self::lexer::{Lexer, Token};
 use super::Decisions;
 use super::encoding::decode;
@@ -228,9 +230,9 @@ impl Parser<'_, '_, '_> {
         let text = decode(name);
         self.encodings[usize::from(matches!(text, Cow::Owned(_)))] |= !name.is_ascii();
         if self.encodings == [true; 2] {
-            return Err(self.lexer.fault(
-                "some names are UTF-8 and some are not; name the encoding with --encoding",
-            ));
+            return Err(self.lexer.fault(message!(
+                "some names are UTF-8 and some are not; name the encoding with `encoding`"
+            )));
         }
         let known = self.names.len();
         let vertex = self.names.intern(&text);
@@ -277,8 +279,8 @@ impl Parser<'_, '_, '_> {
                 match &name[..] {
                     b"weight" if of_edges && !self.unweighted && !value.is_empty() => {
                         let problem = || {
-                            format!(
-                                "the weight {} is not a number; fix it, or give --unweighted",
+                            message!(
+                                "the weight {} is not a number; fix it, or give `unweighted`",
                                 quote(&value)
                             )
                         };

@@ -3,6 +3,8 @@
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
+use dgraph_core::message;
+
 use super::chunk::{self, FileType};
 use super::info::{End, Info, Property};
 use super::vertices::{Keys, VertexTable, spell};
@@ -38,15 +40,17 @@ pub struct GraphAr {
 impl GraphAr {
     /// Reads the YAML files and vertex counts of the graph whose `.graph.yml` is at `path`.
     pub fn open(path: &Path, options: &ReadOptions) -> Result<Self> {
-        let fault = |problem: String| Error::input(path, problem);
         let info = Info::load(path)?;
-        let edge = info.edge(options.edge_type.as_deref()).map_err(fault)?;
+        let edge = info.edge(options.edge_type.as_deref()).map_err(|it| Error::input(path, it))?;
         let table = |name: &str, first| {
             let missing = || {
-                fault(format!(
-                    "it lists no vertex type {}; add its file under `vertices`",
-                    quote(name)
-                ))
+                Error::input(
+                    path,
+                    format!(
+                        "it lists no vertex type {}; add its file under `vertices`",
+                        quote(name)
+                    ),
+                )
             };
             VertexTable::open(
                 info.vertices.iter().find(|it| it.name == name).ok_or_else(missing)?,
@@ -57,8 +61,9 @@ impl GraphAr {
         let mut tables = vec![table(&edge.src_type, 0)?];
         if edge.dst_type != edge.src_type {
             if options.ids == Some(Ids::Int) {
-                return Err(fault(
-                    "two vertex types have names as ids, `type:id`; drop --ids int".to_owned(),
+                return Err(Error::input(
+                    path,
+                    message!("two vertex types have names as ids, `type:id`; drop `ids=int`"),
                 ));
             }
             tables.push(table(&edge.dst_type, tables[0].count)?);
@@ -68,7 +73,10 @@ impl GraphAr {
         let layout =
             edge.adj_lists.iter().min_by_key(|&it| (is_absent(it), it.aligned_by, !it.ordered));
         let layout = layout.ok_or_else(|| {
-            fault(format!("{} has no layout; add one under `adj_lists`", quote(edge.full_name())))
+            Error::input(
+                path,
+                format!("{} has no layout; add one under `adj_lists`", quote(edge.full_name())),
+            )
         })?;
         let dir = edge.dir(&info.root, layout);
         if is_absent(layout) {
@@ -84,9 +92,12 @@ impl GraphAr {
         let part_size = part_size.map_or(aligned.chunk_size, u64::from);
         let parts = aligned.count.div_ceil(part_size);
         if parts > MAX_PARTS {
-            return Err(fault(format!(
-                "it declares {parts} parts, and the limit is {MAX_PARTS}; write it with larger vertex chunks"
-            )));
+            return Err(Error::input(
+                path,
+                format!(
+                    "it declares {parts} parts, and the limit is {MAX_PARTS}; write it with larger vertex chunks"
+                ),
+            ));
         }
         check_no_part_from(parts, &dir)?;
         Ok(Self {
@@ -243,7 +254,7 @@ impl GraphAr {
             ),
             None => "this is no vertex index".to_owned(),
         };
-        Err(rows.fault(column, &format!("{problem}; write the graph again")))
+        Err(rows.fault(column, format!("{problem}; write the graph again")))
     }
 }
 

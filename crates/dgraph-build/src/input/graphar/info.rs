@@ -8,6 +8,8 @@ use std::path::{Path, PathBuf};
 use serde::Deserialize;
 use serde::de::DeserializeOwned;
 
+use dgraph_core::{Message, message};
+
 use super::chunk::FileType;
 use crate::error::quote;
 use crate::{Error, Result};
@@ -124,7 +126,7 @@ impl Info {
     }
 
     /// The edge type that `wanted` names, alone or with its ends, or else the only one.
-    pub fn edge(&self, wanted: Option<&str>) -> Result<&EdgeInfo, String> {
+    pub fn edge(&self, wanted: Option<&str>) -> Result<&EdgeInfo, Message> {
         let named = |same: fn(&str, &str) -> bool| -> Vec<_> {
             let fits = |edge: &&EdgeInfo| {
                 wanted.is_none_or(|it| same(it, &edge.edge_type) || same(it, &edge.full_name()))
@@ -136,14 +138,14 @@ impl Info {
         let problem = match (&found[..], wanted) {
             ([edge], _) => return Ok(edge),
             _ if self.edges.is_empty() => {
-                return Err("it lists no edge type; add one under `edges`".to_owned());
+                return Err("it lists no edge type; add one under `edges`".into());
             }
             ([], Some(wanted)) => format!("it has no edge type {}", quote(wanted)),
             (_, Some(wanted)) => format!("several edge types are named {}", quote(wanted)),
             (_, None) => "it has several edge types".to_owned(),
         };
         let all: Vec<_> = self.edges.iter().map(EdgeInfo::full_name).collect();
-        Err(format!("{problem}; pick one with --edge-type: {}", all.join(", ")))
+        Err(message!("{}; pick one with `edge_type`: {}", problem, all.join(", ")))
     }
 }
 

@@ -63,7 +63,7 @@ impl VertexTable {
             }
             if rows.count() != expected {
                 let relation = if rows.count() < expected { "fewer" } else { "more" };
-                return Err(rows.file_fault(&format!(
+                return Err(rows.file_fault(format!(
                     "it has {relation} rows than the {expected} that vertex_count and chunk_size give it; get a whole copy of the graph"
                 )));
             }

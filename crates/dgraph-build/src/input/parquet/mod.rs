@@ -9,6 +9,8 @@ use std::fs::File;
 use std::io::{Read, Write};
 use std::path::Path;
 
+use dgraph_core::{Message, message};
+
 use self::column::Kind;
 use self::rows::{BATCH, Rows};
 use self::table::Table;
@@ -96,8 +98,8 @@ pub(super) fn id<'a>(
 ) -> Result<Option<Id<'a>>> {
     match rows.id(column, spare)? {
         Some(Id::Name(name)) if options.ids == Some(Ids::Int) => {
-            let problem = |_| format!("{} is no unsigned integer; drop --ids int", quote(name));
-            let number = name.parse().map_err(|error| rows.fault(column, &problem(error)))?;
+            let problem = |_| message!("{} is no unsigned integer; drop `ids=int`", quote(name));
+            let number = name.parse().map_err(|error| rows.fault(column, problem(error)))?;
             Ok(Some(Id::Number(number)))
         }
         id => Ok(id),
@@ -112,7 +114,7 @@ fn seekable(mut source: Source<'_>, temp_dir: &Path) -> Result<File> {
     {
         return File::open(&source.path).map_err(Error::io("open", &source.path));
     }
-    let failed = Error::io("write a temporary file (--temp-dir moves them) in", temp_dir);
+    let failed = Error::io("write a temporary file (`temp_dir` moves them) in", temp_dir);
     let mut file = tempfile::tempfile_in(temp_dir).map_err(&failed)?;
     let mut buffer = vec![0; 1 << 16];
     loop {
@@ -126,7 +128,7 @@ fn seekable(mut source: Source<'_>, temp_dir: &Path) -> Result<File> {
 }
 
 /// The columns of source, target and perhaps weight.
-fn pick(table: &Table, options: &ReadOptions) -> Result<Vec<usize>, String> {
+fn pick(table: &Table, options: &ReadOptions) -> Result<Vec<usize>, Message> {
     let names = &table.names;
     let mut picked = if options.columns.is_empty() {
         detect(table)
@@ -134,8 +136,8 @@ fn pick(table: &Table, options: &ReadOptions) -> Result<Vec<usize>, String> {
         options.columns.iter().map(|wanted| pick_column(wanted, names)).collect::<Result<_, _>>()?
     };
     if !(2..=3).contains(&picked.len()) || picked.iter().any(|&column| column >= names.len()) {
-        return Err(format!(
-            "edges need a source column, a target column and perhaps a weight column, and it has {}; pick them with --columns",
+        return Err(message!(
+            "edges need a source column, a target column and perhaps a weight column, and it has {}; pick them with `columns`",
             quote(names.join(", "))
         ));
     }

@@ -2,6 +2,8 @@
 
 use std::path::{Path, PathBuf};
 
+use dgraph_core::{Message, message};
+
 use crate::batch::Id;
 use crate::error::quote;
 use crate::{Error, Result};
@@ -130,7 +132,7 @@ impl Rows {
                 let problem = format!(
                     "{real:?} is no exact whole number, so no id; save ids as integers or strings"
                 );
-                return Err(self.fault(column, &problem));
+                return Err(self.fault(column, problem));
             }
             Cell::Real(real) if real < 0.0 => Id::Name(spare.format(real as i64)),
             Cell::Real(real) => Id::Number(real as u64),
@@ -141,8 +143,8 @@ impl Rows {
     #[inline]
     pub fn weight(&self, column: usize) -> Result<Option<f64>> {
         let refuse = |text: &str| {
-            let problem = format!("{} is no number; fix it, or use --unweighted", quote(text));
-            self.fault(column, &problem)
+            let problem = message!("{} is no number; fix it, or use `unweighted`", quote(text));
+            self.fault(column, problem)
         };
         let weight = match self.cell(column) {
             Cell::Null | Cell::Text("") => return Ok(None),
@@ -156,13 +158,13 @@ impl Rows {
 
     /// A fault of `column` in the current row.
     #[cold]
-    pub fn fault(&self, column: usize, problem: &str) -> Error {
+    pub fn fault(&self, column: usize, problem: impl Into<Message>) -> Error {
         let name = quote(&self.names[column]);
-        self.file_fault(&format!("row {}, column {name}: {problem}", self.row))
+        self.file_fault(message!("row {}, column {}: ", self.row, name) + problem)
     }
 
     #[cold]
-    pub fn file_fault(&self, problem: &str) -> Error {
+    pub fn file_fault(&self, problem: impl Into<Message>) -> Error {
         Error::input(&self.path, problem)
     }
 }

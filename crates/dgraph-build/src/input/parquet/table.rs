@@ -3,6 +3,7 @@
 use std::fs::File;
 use std::path::{Path, PathBuf};
 
+use dgraph_core::message;
 use parquet::errors::ParquetError;
 use parquet::file::reader::{FileReader, SerializedFileReader};
 
@@ -38,10 +39,7 @@ impl Table {
     pub fn rows(self, picked: &[usize]) -> Result<Rows> {
         let with_kind = |&column: &usize| {
             self.kinds[column].map(|kind| (column, kind)).ok_or_else(|| {
-                let problem = format!(
-                    "the column {} is not of integers, floats, decimals or strings; convert it, or pick others with --columns",
-                    quote(&self.names[column])
-                );
+                let problem = message!("the column {} is not of integers, floats, decimals or strings; convert it, or pick others with `columns`", quote(&self.names[column]));
                 Error::input(&self.path, problem)
             })
         };

@@ -1,5 +1,7 @@
 //! What one field can be: an id, a weight, or the name of a column.
 
+use dgraph_core::{Message, message};
+
 use crate::Decimal;
 use crate::batch::whole_number;
 
@@ -120,7 +122,7 @@ pub fn names_both_ends(names: &[String]) -> bool {
 }
 
 /// The column that the user picked by `wanted`: a name among `names`, or a number from 1.
-pub fn pick_column(wanted: &str, names: &[String]) -> Result<usize, String> {
+pub fn pick_column(wanted: &str, names: &[String]) -> Result<usize, Message> {
     let by_name = names.iter().position(|name| name.to_lowercase() == wanted.trim().to_lowercase());
     by_name.or_else(|| wanted.trim().parse::<usize>().ok()?.checked_sub(1)).ok_or_else(|| {
         let known = if names.is_empty() {
@@ -128,6 +130,10 @@ pub fn pick_column(wanted: &str, names: &[String]) -> Result<usize, String> {
         } else {
             format!("it has {}", names.join(", "))
         };
-        format!("no column is named `{wanted}` ({known}); give --columns names or numbers from 1")
+        message!(
+            "no column is named `{}` ({}); give `columns` names or numbers from 1",
+            wanted,
+            known
+        )
     })
 }

@@ -2,6 +2,8 @@
 
 use std::io::Read;
 
+use dgraph_core::message;
+
 use super::dialect::{Dialect, Layout};
 use super::fields::next_record;
 use crate::batch::MAX_NAME_LEN;
@@ -62,8 +64,9 @@ impl<'a, 'b> Chunks<'a, 'b> {
                 if next_record(&text, self.dialect.separator).unclosed {
                     return Ok(Some(text));
                 }
-                let problem = format!(
-                    "a line goes on for over {MAX_RECORD_LEN} bytes; if this is an adjacency list, give --format adj"
+                let problem = message!(
+                    "a line goes on for over {} bytes; if this is an adjacency list, give `format=adj`",
+                    MAX_RECORD_LEN
                 );
                 return Err(Error::input(&self.source.path, problem));
             }

@@ -16,11 +16,12 @@ mod shape;
 use std::path::Path;
 
 use dgraph_core::internal::keep_threads_awake;
+use dgraph_core::message;
 use rayon::prelude::*;
 
 use self::chunks::Chunks;
 use self::dialect::{Columns, Dialect, Konect, Layout};
-use self::parse::{DOUBTFUL_COMMENT, Findings, parse};
+use self::parse::{Findings, doubtful_comment, parse};
 use super::Decisions;
 use super::source::Source;
 use crate::error::quote;
@@ -41,16 +42,17 @@ pub fn read(
     let had_names = sink.first_name.is_some();
     let found = parse_all(source, &dialect, sink)?;
     if let (Some(utf8), Some(legacy)) = (found.first_utf8, found.first_legacy) {
-        let problem = format!(
-            "this line is not UTF-8, but line {utf8} is; save the file in one encoding, or name it with --encoding"
+        let problem = message!(
+            "this line is not UTF-8, but line {} is; save the file in one encoding, or name it with `encoding`",
+            utf8
         );
         return Err(Error::at_line(&path, legacy, problem));
     }
     if let (Some(_), Some(doubt), None) = (found.first_name, found.first_doubt, dialect.konect) {
-        return Err(Error::at_line(&path, doubt, DOUBTFUL_COMMENT));
+        return Err(Error::at_line(&path, doubt, doubtful_comment()));
     }
     if let Some(line) = found.first_legacy {
-        sink.warnings.push(format!("{}: line {line} is not UTF-8, so names are read as Windows-1252; if they look wrong, give --encoding", path.display()));
+        sink.warnings.push(message!("{}: line {} is not UTF-8, so names are read as Windows-1252; if they look wrong, give `encoding`", path.display(), line));
     }
     let name = sink.first_name.as_ref().filter(|_| !had_names);
     let mut decisions = describe(&dialect, &found, name.map(String::as_str), options);
@@ -58,8 +60,10 @@ pub fn read(
         (dialect.layout, found.first_name, dialect.numeric && dialect.konect.is_none())
     {
         let path = path.display();
-        sink.warnings.push(format!(
-            "{path}: the ids are numbers until line {line}, and are all read as names"
+        sink.warnings.push(message!(
+            "{}: the ids are numbers until line {}, and are all read as names",
+            path,
+            line
         ));
     }
     if is_graphalytics && let Some(vertices) = vertex_file(&path) {

@@ -2,6 +2,8 @@
 
 use std::borrow::Cow;
 
+use dgraph_core::{Message, message};
+
 use super::cells::{self, is_fraction_or_negative, is_missing, is_numeric_id};
 use super::dialect::{Columns, Dialect, Konect, Layout};
 use super::fast::FastPath;
@@ -43,7 +45,11 @@ impl Findings {
     }
 }
 
-pub const DOUBTFUL_COMMENT: &str = "this may be a comment or an edge between names; say which with --comments always or --comments never";
+pub fn doubtful_comment() -> Message {
+    message!(
+        "this may be a comment or an edge between names; say which with `comments=always` or `comments=never`"
+    )
+}
 
 struct Parser<'a> {
     dialect: &'a Dialect,
@@ -55,7 +61,7 @@ struct Parser<'a> {
 }
 
 /// Parses `text`. A fault comes with its line.
-pub fn parse(text: &[u8], dialect: &Dialect) -> Result<(Batch, Findings), (u64, String)> {
+pub fn parse(text: &[u8], dialect: &Dialect) -> Result<(Batch, Findings), (u64, Message)> {
     let (batch, found) = Default::default();
     let mut parser = Parser { dialect, batch, found, last_source: None, legacy: false };
     parser.batch.numbered.ends.reserve(if dialect.numeric { text.len() / 8 } else { 0 });
@@ -81,7 +87,7 @@ pub fn parse(text: &[u8], dialect: &Dialect) -> Result<(Batch, Findings), (u64, 
 }
 
 impl Parser<'_> {
-    fn record(&mut self, record: &Record<'_>) -> Result<(), String> {
+    fn record(&mut self, record: &Record<'_>) -> Result<(), Message> {
         let text = decode(record.bytes);
         self.legacy = matches!(text, Cow::Owned(_));
         let marker = Marker::of(&text);
@@ -89,10 +95,9 @@ impl Parser<'_> {
             return Ok(());
         }
         if record.bytes.contains(&0) {
-            return Err(
-                "this is binary data, not text; if it is a graph, name its format with --format"
-                    .into(),
-            );
+            return Err(message!(
+                "this is binary data, not text; if it is a graph, name its format with `format`"
+            ));
         }
         let separator = match self.dialect.separator {
             Separator::Tab
@@ -145,7 +150,7 @@ impl Parser<'_> {
     }
 
     /// Decides on a line that starts with `#` or `%` and no blank.
-    fn is_comment(&mut self, fields: &[Cow<'_, str>]) -> Result<bool, String> {
+    fn is_comment(&mut self, fields: &[Cow<'_, str>]) -> Result<bool, Message> {
         let Dialect { comments, separator, layout, numeric, width, known_names, .. } = self.dialect;
         if let Some(comments) = comments {
             return Ok(*comments == Comments::Always);
@@ -179,19 +184,21 @@ impl Parser<'_> {
             || filled[..2].iter().any(is_known)
         {
             true => Ok(false),
-            false => Err(DOUBTFUL_COMMENT.into()),
+            false => Err(doubtful_comment()),
         }
     }
 
-    fn edge(&mut self, fields: &[Cow<'_, str>], columns: &Columns) -> Result<(), String> {
+    fn edge(&mut self, fields: &[Cow<'_, str>], columns: &Columns) -> Result<(), Message> {
         if let Some(most) = columns.most_fields.filter(|&most| fields.len() > most) {
             let remedy = match self.dialect.separator {
                 Separator::Comma => "quote any field that holds a comma",
                 _ => "fix the line",
             };
-            return Err(format!(
-                "{} fields, where the lines before had at most {most}; {remedy}, or give --format adj or --format edges",
-                fields.len()
+            return Err(message!(
+                "{} fields, where the lines before had at most {}; {}, or give `format=adj` or `format=edges`",
+                fields.len(),
+                most,
+                remedy
             ));
         }
         let field = |column: usize| fields.get(column).map_or("", |field| field);
@@ -204,7 +211,8 @@ impl Parser<'_> {
                 return Err(format!(
                     "{} has another separator than the lines before; fix the line",
                     quote(from)
-                ));
+                )
+                .into());
             }
             let id = self.id(from)?;
             self.batch.vertex(id);
@@ -212,15 +220,15 @@ impl Parser<'_> {
         }
         if from.is_empty() || to.is_empty() {
             let end = if from.is_empty() { "source" } else { "target" };
-            return Err(format!("the edge has no {end}; complete or remove the line"));
+            return Err(format!("the edge has no {end}; complete or remove the line").into());
         }
         let weight = columns.weight.map(field).filter(|it| !is_missing(it)).map(|text| {
             cells::weight(text, self.dialect.decimal).ok_or_else(|| {
                 let remedy = match cells::is_number(text) {
-                    true => "remove any thousands separator, and name the decimal mark with --decimal point or --decimal comma",
-                    false => "fix it, pick another column with --columns, or give --unweighted",
+                    true => message!("remove any thousands separator, and name the decimal mark with `decimal=point` or `decimal=comma`"),
+                    false => message!("fix it, pick another column with `columns`, or give `unweighted`"),
                 };
-                format!("the weight {} is not clearly a number; {remedy}", quote(text))
+                message!("the weight {} is not clearly a number; ", quote(text)) + remedy
             })
         });
         let sides;
@@ -236,12 +244,13 @@ impl Parser<'_> {
         Ok(())
     }
 
-    fn list(&mut self, fields: &[Cow<'_, str>], guessed: bool) -> Result<(), String> {
+    fn list(&mut self, fields: &[Cow<'_, str>], guessed: bool) -> Result<(), Message> {
         let mut ids = fields.iter().filter(|field| !field.is_empty());
         let Some(source) = ids.next() else { return Ok(()) };
         let contradiction = |what: String| {
-            Err(format!(
-                "{what}, but the lines before read as an adjacency list; fix it, or give --format adj or --format edges"
+            Err(message!(
+                "{}, but the lines before read as an adjacency list; fix it, or give `format=adj` or `format=edges`",
+                what
             ))
         };
         let from = self.id(source)?;
@@ -265,13 +274,13 @@ impl Parser<'_> {
         Ok(())
     }
 
-    fn id<'t>(&mut self, field: &'t str) -> Result<Id<'t>, String> {
+    fn id<'t>(&mut self, field: &'t str) -> Result<Id<'t>, Message> {
         let id = Id::from_cell(field);
         let Id::Name(name) = id else { return Ok(id) };
         if self.dialect.forced_int {
             let problem = |_| {
-                format!(
-                    "{} is not a number from 0 to 2^64 - 1; fix it, or drop --ids int",
+                message!(
+                    "{} is not a number from 0 to 2^64 - 1; fix it, or drop `ids=int`",
                     quote(name)
                 )
             };
@@ -281,7 +290,8 @@ impl Parser<'_> {
             return Err(format!(
                 "the name {} is longer than {MAX_NAME_LEN} bytes; check the separator",
                 quote(name)
-            ));
+            )
+            .into());
         }
         let Findings { lines, first_name, first_utf8, first_legacy, .. } = &mut self.found;
         first_name.get_or_insert(*lines);

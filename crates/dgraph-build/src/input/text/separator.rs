@@ -1,5 +1,7 @@
 //! Finding the separator of a text file from a sample.
 
+use dgraph_core::{Message, message};
+
 use super::cells::{is_numeric_id, names_both_ends};
 use super::fields::{Marker, Row, rows};
 use crate::Separator::{self, Blank, Comma, Pipe, Semicolon, Tab};
@@ -52,7 +54,7 @@ impl Trial {
     }
 }
 
-pub fn detect(sample: &[u8]) -> Result<Separator, String> {
+pub fn detect(sample: &[u8]) -> Result<Separator, Message> {
     let blank = Trial::new(sample, Blank);
     // The commas in a dict part nothing.
     if !blank.rows.is_empty() && blank.rows.iter().all(Row::has_attributes) {
@@ -94,9 +96,10 @@ pub fn detect(sample: &[u8]) -> Result<Separator, String> {
         [only] => Ok(only.separator),
         [a, b] if b.separator == Comma && commas_are_text(a) => Ok(a.separator),
         [a, b] if a.separator == Comma && commas_are_text(b) => Ok(b.separator),
-        [a, b, ..] => Err(format!(
-            "its fields may be parted by {} or by {}; say which with --separator",
-            a.separator, b.separator
+        [a, b, ..] => Err(message!(
+            "its fields may be parted by {} or by {}; say which with `separator`",
+            a.separator,
+            b.separator
         )),
     }
 }

@@ -2,6 +2,8 @@
 
 use std::collections::HashSet;
 
+use dgraph_core::{Message, message};
+
 use super::cells::{self, Role, is_fraction_or_negative, is_missing, is_number, is_numeric_id};
 use super::dialect::{Columns, Layout};
 use super::fields::Row;
@@ -45,7 +47,7 @@ impl<'a> Shape<'a> {
         told: Option<Format>,
         header: Option<&[String]>,
         options: &ReadOptions,
-    ) -> Result<Layout, String> {
+    ) -> Result<Layout, Message> {
         let columns = self.columns(header, options)?;
         let edges = |most_fields| Ok(Layout::Edges(Columns { most_fields, ..columns }));
         let last_used = self.used.last().map_or(2, |&last| last + 1).max(columns.ends[1] + 1);
@@ -90,11 +92,10 @@ impl<'a> Shape<'a> {
             false if others > 0 && !(nearly_all && usual == 3 && self.used.len() == 3) => {
                 Ok(Layout::Adjacency { guessed: true })
             }
-            _ => Err(
+            _ => Err(message!(
                 "it may be an adjacency list, or an edge list with more columns; say which with \
-                      --format adj or --format edges"
-                    .into(),
-            ),
+                      `format=adj` or `format=edges`"
+            )),
         }
     }
 
@@ -118,7 +119,11 @@ impl<'a> Shape<'a> {
         names
     }
 
-    fn columns(&self, header: Option<&[String]>, options: &ReadOptions) -> Result<Columns, String> {
+    fn columns(
+        &self,
+        header: Option<&[String]>,
+        options: &ReadOptions,
+    ) -> Result<Columns, Message> {
         let names = self.column_names(header);
         let picked: Vec<_> = options
             .columns
@@ -129,7 +134,7 @@ impl<'a> Shape<'a> {
             [] => self.unpicked_columns(&names),
             [from, to] => ([from, to], None),
             [from, to, weight] => ([from, to], Some(weight)),
-            _ => return Err("--columns takes a source, a target and perhaps a weight".into()),
+            _ => return Err(message!("`columns` takes a source, a target and perhaps a weight")),
         };
         Ok(Columns {
             ends,
@@ -163,7 +168,7 @@ impl<'a> Shape<'a> {
         ends: [usize; 2],
         is_adjacency: bool,
         options: &ReadOptions,
-    ) -> Option<(&Row, String)> {
+    ) -> Option<(&Row, Message)> {
         let (first, rest) = self.rows.split_first()?;
         if options.header.is_none()
             && first.filled().count() == 1
@@ -175,16 +180,17 @@ impl<'a> Shape<'a> {
             && !rest.is_empty()
             && rest.iter().all(|row| row.filled().count() > 1)
         {
-            let problem =
-                "this may be a title or a vertex; start a title with `# `, or give --no-header";
-            return Some((first, problem.into()));
+            let problem = message!(
+                "this may be a title or a vertex; start a title with `# `, or give `header=false`"
+            );
+            return Some((first, problem));
         }
         let is_arrow = |row: &&Row| matches!(row.field(ends[1]), "->" | "--" | "=>" | ":");
         let has_colon =
             |row: &&Row| row.field(ends[0]).strip_suffix(':').is_some_and(is_numeric_id);
         (options.ids.is_none() && (self.rows.iter().all(is_arrow) || self.rows.iter().all(has_colon))).then(|| {
             let line = quote(first.fields.join(" "));
-            (*first, format!("the punctuation in {line} would be read as an id; remove it, or pick the ids with --columns"))
+            (*first, message!("the punctuation in {} would be read as an id; remove it, or pick the ids with `columns`", line))
         })
     }
 }
