@@ -4,9 +4,6 @@ use std::path::PathBuf;
 
 use dgraph_build::{Builder, Comments, Decimal, Format, Ids, ReadOptions, Separator};
 
-use crate::console::Console;
-use crate::failure::{Failure, Result};
-
 /// The part of `--memory` that goes to the program's code, stacks and small buffers.
 pub const PROCESS_BYTES: u64 = 8 << 20;
 
@@ -28,21 +25,6 @@ pub struct Common {
 }
 
 impl Common {
-    /// Starts the threads, and the console.
-    pub fn start(&self) -> Result<Console> {
-        let threads = self.threads.unwrap_or(0);
-        rayon::ThreadPoolBuilder::new()
-            .num_threads(threads)
-            .start_handler(dgraph_core::internal::spread_thread)
-            .build_global()
-            .map_err(|error| {
-                Failure::Error(format!(
-                    "cannot start the threads ({error}); ask for fewer with --threads"
-                ))
-            })?;
-        Ok(Console::new(self))
-    }
-
     /// The memory that the libraries may use, if the user set any.
     pub fn budget(&self) -> Option<u64> {
         self.memory.map(|bytes| bytes.saturating_sub(PROCESS_BYTES))
@@ -76,7 +58,7 @@ pub fn memory_size(text: &str) -> Result<u64, &'static str> {
 #[command(next_help_heading = "Reading graph files")]
 pub struct Reading {
     /// The format: adj, edges, mtx, dimacs, metis, dot, badj, badjblk, graphar or parquet [default: detected]
-    #[arg(long, value_name = "F")]
+    #[arg(long, value_name = "F", visible_alias = "input-format")]
     format: Option<Format>,
     /// Store each edge in both directions
     #[arg(long)]
@@ -126,18 +108,34 @@ pub struct Reading {
 }
 
 impl Reading {
-    pub fn builder(&self, common: &Common, console: &Console) -> Builder {
+    /// A builder with these options.
+    pub fn settings(&self) -> Builder {
         let builder = Builder::new()
             .read_options(self.options())
             .undirected(self.undirected)
             .unweighted(self.unweighted)
             .dedup(self.dedup)
             .drop_self_loops(self.drop_self_loops)
-            .dense_ids(self.dense_ids)
-            .cancel_with(console.cancel.clone());
-        let builder = set(builder, common.budget(), Builder::memory);
-        let builder = set(builder, self.temp_dir.clone(), Builder::temp_dir);
-        set(builder, console.progress(), Builder::on_progress)
+            .dense_ids(self.dense_ids);
+        set(builder, self.temp_dir.clone(), Builder::temp_dir)
+    }
+
+    /// Each option that only some formats heed, and whether it was given in vain for `formats`.
+    pub fn unheeded(&self, formats: &[Format]) -> [(&'static str, bool); 8] {
+        use Format::{Adjacency, Badj, BadjBlk, Edges, GraphAr, Parquet};
+        let any = |wanted: &[Format]| formats.iter().any(|it| wanted.contains(it));
+        let lines = any(&[Adjacency, Edges]);
+        let binary = formats.iter().all(|it| [Badj, BadjBlk, Parquet].contains(it));
+        [
+            ("--separator", self.separator.is_some() && !lines),
+            ("--header", self.header && !lines),
+            ("--no-header", self.no_header && !lines),
+            ("--comments", self.comments.is_some() && !lines),
+            ("--decimal", self.decimal.is_some() && !lines),
+            ("--columns", !self.columns.is_empty() && !lines && !any(&[Parquet])),
+            ("--encoding", self.encoding.is_some() && binary),
+            ("--edge-type", self.edge_type.is_some() && !any(&[GraphAr])),
+        ]
     }
 
     /// Whether it asks for other edges or ids than the file has.

@@ -6,6 +6,7 @@ use std::sync::atomic::AtomicBool;
 use std::sync::{Arc, Mutex};
 
 use dgraph_core::{CancelToken, Progress};
+pub use dgraph_output::text::{grouped, printable};
 use indicatif::{ProgressBar, ProgressStyle};
 
 use crate::args::Common;
@@ -18,8 +19,24 @@ pub struct Console {
     pub cancel: CancelToken,
 }
 
+impl Common {
+    /// Starts the threads, and the console.
+    pub fn start(&self) -> Result<Console> {
+        rayon::ThreadPoolBuilder::new()
+            .num_threads(self.threads.unwrap_or(0))
+            .start_handler(dgraph_core::internal::spread_thread)
+            .build_global()
+            .map_err(|error| {
+                Failure::Error(format!(
+                    "cannot start the threads ({error}); ask for fewer with --threads"
+                ))
+            })?;
+        Ok(Console::new(self))
+    }
+}
+
 impl Console {
-    pub fn new(common: &Common) -> Self {
+    fn new(common: &Common) -> Self {
         let bar = (!common.quiet && io::stderr().is_terminal()).then(|| ProgressBar::new(0));
         Self { json: common.json, quiet: common.quiet, bar, cancel: catch_signals() }
     }
@@ -74,6 +91,13 @@ impl Console {
         self.say(&format!("warning: {text}"));
     }
 
+    /// Warns about each of `flags` that was given, that it changes nothing, and `why`.
+    pub fn ignore(&self, flags: &[(&str, bool)], why: &str) {
+        for (flag, _) in flags.iter().filter(|&&(_, given)| given) {
+            self.warn(&format!("{flag} is ignored: {why}"));
+        }
+    }
+
     fn say(&self, text: &str) {
         self.clear_bar();
         let _ = writeln!(io::stderr(), "{text}");
@@ -105,18 +129,4 @@ fn catch_signals() -> CancelToken {
     #[cfg(unix)]
     let _ = signal_hook::flag::register(signal_hook::consts::SIGXFSZ, Arc::default());
     flag.into()
-}
-
-/// `1234567` as `1,234,567`.
-pub fn grouped(number: impl itoa::Integer) -> String {
-    let mut buffer = itoa::Buffer::new();
-    let groups = buffer.format(number).as_bytes().rchunks(3).rev().map(String::from_utf8_lossy);
-    groups.collect::<Vec<_>>().join(",")
-}
-
-/// `text` with control characters escaped, so that a name cannot steer the terminal.
-pub fn printable(text: impl ToString) -> String {
-    let shown =
-        |c: char| if c.is_control() { c.escape_default().to_string() } else { c.to_string() };
-    text.to_string().chars().map(shown).collect()
 }

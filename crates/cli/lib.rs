@@ -1,5 +1,5 @@
 //! The command line of DGraph, shared by its binaries. To use DGraph from Rust, depend on
-//! `dgraph-core`, `dgraph-build` and `dgraph-apps`: nothing in this crate is an API.
+//! `dgraph-core`, `dgraph-build`, `dgraph-apps` and `dgraph-output`: nothing here is an API.
 
 mod args;
 mod commands;

@@ -1,5 +1,6 @@
 //! The command line, tested as a user runs it. One binary, so that it links once.
 
+mod arguments;
 mod cluster;
 mod columnar;
 mod commands;
@@ -9,6 +10,8 @@ mod errors;
 mod export;
 mod generate;
 mod inputs;
+#[cfg(unix)]
+mod overwriting;
 mod pitfalls;
 mod real_graphs;
 mod report;

@@ -7,6 +7,7 @@ mod graphs;
 mod messages;
 mod naive;
 mod out_of_core;
+mod output;
 mod pagerank;
 mod public_api;
 mod released;

@@ -1,9 +1,9 @@
 use dgraph_apps::Method;
+use dgraph_output::{Column, Values};
 
 use crate::console::grouped;
 use crate::failure::Result;
 use crate::job::{Input, Job, JobArgs};
-use crate::output::table::Values;
 
 #[derive(clap::Args)]
 pub struct Components {
@@ -38,6 +38,9 @@ impl Components {
         });
         self.input.stream = self.stream;
         let job = Job::start("components", self.input, self.job, method, false)?;
+        if !self.strong {
+            job.ignore_scc_schedule();
+        }
         let app = if self.strong {
             dgraph_apps::Components::strong()
         } else {
@@ -54,7 +57,7 @@ impl Components {
                     .enumerate()
                     .filter(|(vertex, label)| label.index() == *vertex)
                     .count();
-                Values::Labels(labels)
+                Column::new("component", Values::Vertices(labels))
             },
         )?;
         answer.json["components"] = count.into();

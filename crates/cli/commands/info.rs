@@ -52,12 +52,11 @@ impl Verify {
 
 /// The counts of `graph`, as JSON and as text.
 pub fn describe(graph: &Graph) -> (Value, String) {
-    let facts = graph.store().facts();
     let counts = [
         ("vertices", "vertices", graph.vertex_count() as u64),
         ("edges", "edges", graph.edge_count()),
-        ("self_loops", "self-loops", facts.self_loops),
-        ("duplicate_edges", "duplicate edges", facts.duplicate_edges),
+        ("self_loops", "self-loops", graph.self_loop_count()),
+        ("duplicate_edges", "duplicate edges", graph.duplicate_edge_count()),
         ("sccs", "SCCs", graph.scc_count() as u64),
         ("largest_scc", "largest SCC", graph.largest_scc() as u64),
         ("levels", "levels", graph.level_count() as u64),

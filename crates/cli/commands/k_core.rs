@@ -1,9 +1,9 @@
 use dgraph_apps::{CoreNumbers, Degree, Method};
+use dgraph_output::{Column, Values};
 
 use crate::console::grouped;
 use crate::failure::Result;
 use crate::job::{BasicMethod, Input, Job, JobArgs};
-use crate::output::table::Values;
 
 #[derive(clap::Args)]
 pub struct KCore {
@@ -54,25 +54,30 @@ impl KCore {
         let k = self.k.or(self.k_by_place).unwrap_or(5);
         let degree = Degree::from(self.degree);
         let job = Job::start("k-core", self.input, self.job, self.method.map(Method::from), false)?;
-        let executor = job.executor();
+        if let DegreeArg::Undirected = self.degree {
+            job.ignore_scc_schedule();
+        }
+        let (executor, mut size) = (job.executor(), 0);
         let mut answer = if self.numbers {
             let app = CoreNumbers::new().degree(degree).method(job.method);
             job.answer(
                 job.solve(&app, |it, _| app.run(it))?,
                 |numbers| app.check(&executor, numbers),
-                Values::CoreNumbers,
+                |numbers| {
+                    size = numbers.iter().filter(|&&number| number >= k).count();
+                    Column::new("core", Values::Integers(numbers))
+                },
             )?
         } else {
             let app = dgraph_apps::KCore::new(k).degree(degree).method(job.method);
             job.answer(
                 job.solve(&app, |it, _| app.run(it))?,
                 |members| app.check(&executor, members),
-                Values::Members,
+                |members| {
+                    size = members.iter().filter(|&&member| member).count();
+                    Column::new("in_core", Values::Flags(members))
+                },
             )?
-        };
-        let size = match &answer.table.values {
-            Values::Members(members) => members.iter().filter(|&&member| member).count(),
-            numbers => numbers.integers().iter().filter(|&&number| number >= k).count(),
         };
         (answer.json["k"], answer.json["core_size"]) = (k.into(), size.into());
         answer.lines.insert(0, format!("the {k}-core has {} vertices", grouped(size)));

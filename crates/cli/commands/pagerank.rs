@@ -2,11 +2,11 @@ use std::path::Path;
 
 use dgraph_apps::{Method, Norm};
 use dgraph_core::{Graph, VertexId};
+use dgraph_output::{Column, Values};
 
 use crate::args::{set, thread_count};
 use crate::failure::{Failure, Result};
 use crate::job::{Input, Job, JobArgs};
-use crate::output::table::Values;
 
 #[derive(clap::Args)]
 #[command(allow_negative_numbers = true)]
@@ -72,9 +72,16 @@ impl PageRank {
             MethodArg::FixedPoint => Method::FixedPoint,
         });
         self.input.stream = self.stream;
+        self.input.other_files.extend(self.personalize.iter().map(Into::into));
         let job = Job::start("pagerank", self.input, self.job, method, true)?;
         if self.weighted && !self.stream && !job.graph().is_weighted() {
             job.console.warn("the graph has no weights, so --weighted changes nothing");
+        }
+        // The library refuses the other norm there.
+        if !self.stream && matches!(job.method, Method::Auto | Method::Vertex) {
+            let given = matches!(self.norm, Some(NormArg::L1));
+            job.console
+                .ignore(&[("--norm", given)], "it belongs to --method power and fixed-point");
         }
         let mut app = dgraph_apps::PageRank::new()
             .damping(self.damping)
@@ -93,7 +100,7 @@ impl PageRank {
         let mut answer = job.answer(
             ranks.into_run(),
             |ranks| app.check(&executor, ranks, bound),
-            Values::Ranks,
+            |ranks| Column::new("pagerank", Values::Floats(ranks)),
         )?;
         answer.json["error_bound"] = bound.into();
         answer.lines.insert(0, format!("the L1 error is at most {bound:.2e}"));

@@ -1,14 +1,14 @@
 //! `bfs` and `sssp`.
 
 use dgraph_apps::{Method, Parents};
-use dgraph_core::VertexId;
+use dgraph_core::{Run, VertexId};
+use dgraph_output::{Cell, Column, Values};
 use serde_json::Value;
 
 use crate::args::set;
 use crate::console::{grouped, printable};
 use crate::failure::Result;
-use crate::job::{Answer, BasicMethod, Input, Job, JobArgs};
-use crate::output::table::{Cell, Values};
+use crate::job::{Answer, BasicMethod, Input, Job, JobArgs, warn_of_value_dir};
 
 #[derive(clap::Args)]
 struct Search {
@@ -42,50 +42,93 @@ struct Route {
 impl Search {
     fn start(self, name: &'static str, mut args: JobArgs, method: Option<Method>) -> Result<Route> {
         args.top = args.top.or(self.top_by_place);
+        let value_dir = self.input.value_dir.clone().filter(|dir| *dir != self.input.data);
+        let has_output = args.output.is_some();
         let job = Job::start(name, self.input, args, method, false)?;
-        let root = job.root(self.root.or(self.root_by_place).as_deref())?;
-        let to = self.to.map(|id| job.graph().vertex(&id)).transpose()?;
-        Ok(Route { job, root, to, parents: self.parents })
+        let (graph, console) = (job.graph(), &job.console);
+        // A number has had its warning.
+        let is_name = |it: &str| it.parse::<u64>().is_err() && graph.vertex(it).is_ok();
+        if let Some(dir) =
+            value_dir.filter(|it| self.root.is_none() && it.to_str().is_some_and(is_name))
+        {
+            warn_of_value_dir(&dir, "to start from that vertex, give --root", console);
+        }
+        let given = self.root.or(self.root_by_place);
+        let root = job.root(given.as_deref())?;
+        let to = self.to.map(|id| graph.vertex(&id)).transpose()?;
+        if to.is_some() && given.is_none() {
+            console.warn(&format!(
+                "no root was given, so the path starts from the smallest id, {}; choose with --root",
+                printable(graph.label(root)?)
+            ));
+        }
+        console
+            .ignore(&[("--parents", self.parents && !has_output)], "it adds a column to --output");
+        Ok(Route { job, root, to, parents: self.parents && has_output })
     }
 }
 
 impl Route {
-    fn finish(
+    /// Ends the search that gave `run`. `parents` finds its tree, and `wrap` names its values.
+    fn finish<T>(
         &self,
-        mut answer: Answer,
-        parents: impl FnOnce(&Values) -> dgraph_apps::Result<Parents>,
+        run: Run<T>,
+        check: impl FnOnce(&[T]) -> dgraph_apps::Result<()>,
+        parents: impl FnOnce(&[T]) -> dgraph_apps::Result<Parents>,
+        wrap: impl FnOnce(Vec<T>) -> Column,
     ) -> Result<()> {
-        let (graph, values) = (self.job.graph(), &answer.table.values);
-        let cell = |vertex: VertexId| values.cell(graph, vertex);
-        let id = |vertex| graph.label(vertex).map(Cell::Id);
-        let all = (0..graph.vertex_count() as u32).map(VertexId::from_raw);
-        let reached = all.filter(|&vertex| cell(vertex) != Cell::Unreached).count();
-        (answer.json["root"], answer.json["reached"]) = (id(self.root)?.to_json(), reached.into());
-        answer.lines.insert(
-            0,
-            format!("the root {} reaches {} vertices", printable(id(self.root)?), grouped(reached)),
-        );
-
-        let tree = (self.parents || self.to.is_some()).then(|| parents(values)).transpose()?;
-        if let Some((to, tree)) = self.to.zip(tree.as_ref()) {
-            let path = tree
-                .path_to(to)
-                .map(|path| path.into_iter().map(id).collect::<Result<Vec<_>, _>>())
-                .transpose()?;
-            answer.json["path"] = path
-                .as_ref()
-                .map_or(Value::Null, |path| path.iter().map(|it| it.to_json()).collect());
-            answer.json["distance"] = cell(to).to_json();
-            answer.lines.push(match path {
-                Some(path) => {
-                    let steps: Vec<_> = path.into_iter().map(printable).collect();
-                    format!("path of length {}: {}", cell(to), steps.join(" "))
-                }
-                None => format!("no path leads to {}", printable(id(to)?)),
-            });
+        let (graph, mut tree) = (self.job.graph(), None);
+        let mut answer = self.job.answer(run, check, |values| {
+            tree = (self.parents || self.to.is_some()).then(|| parents(&values));
+            wrap(values)
+        })?;
+        let (tree, root) = (tree.transpose()?, Cell::Id(graph.label(self.root)?));
+        let mut reached = 0;
+        for vertex in graph.vertex_ids() {
+            reached += usize::from(!answer.table.main().cell(graph, vertex)?.is_unreached());
         }
-        answer.table.parents = tree.filter(|_| self.parents);
+        (answer.json["root"], answer.json["reached"]) = (root.to_json(), reached.into());
+        let line = format!("the root {} reaches {} vertices", printable(root), grouped(reached));
+        answer.lines.insert(0, line);
+
+        if let Some((to, tree)) = self.to.zip(tree.as_ref()) {
+            self.add_path(&mut answer, to, tree)?;
+        }
+        if let Some(tree) = tree.filter(|_| self.parents) {
+            let all =
+                graph.vertex_ids().iter().map(|it| tree.parent(it).unwrap_or(Values::NO_VERTEX));
+            answer.table =
+                answer.table.with(Column::new("parent", Values::Vertices(all.collect())));
+        }
         self.job.finish(answer)
+    }
+
+    fn add_path(&self, answer: &mut Answer, to: VertexId, tree: &Parents) -> Result<()> {
+        let graph = self.job.graph();
+        let id = |vertex| graph.label(vertex).map(Cell::Id);
+        let path = tree.path_to(to).map(|path| path.into_iter().map(id).collect());
+        let path: Option<Vec<_>> = path.transpose()?;
+        let (length, to) = (answer.table.main().cell(graph, to)?, printable(id(to)?));
+        answer.json["path"] =
+            path.as_ref().map_or(Value::Null, |path| path.iter().map(|it| it.to_json()).collect());
+        answer.json["distance"] = length.to_json();
+        let converged = answer.converged();
+        match path {
+            Some(path) => {
+                let steps: Vec<_> = path.into_iter().map(printable).collect();
+                answer.lines.push(format!("path of length {length}: {}", steps.join(" ")));
+                if !converged {
+                    answer
+                        .lines
+                        .push("the run stopped early, so a shorter one may exist".to_owned());
+                }
+            }
+            None if converged => answer.lines.push(format!("no path leads to {to}")),
+            None => answer
+                .lines
+                .push(format!("the run stopped early, before it settled a path to {to}")),
+        }
+        Ok(())
     }
 }
 
@@ -121,16 +164,22 @@ impl Bfs {
             BfsMethod::Vertex => Method::Vertex,
         });
         let route = self.search.start("bfs", self.job, method)?;
+        if route.job.method != Method::Auto || route.job.is_on_cluster() {
+            route.job.console.ignore(
+                &[("--alpha", self.alpha.is_some()), ("--beta", self.beta.is_some())],
+                "only --method auto on one process changes direction",
+            );
+        }
         let app = dgraph_apps::Bfs::new(route.root).method(route.job.method);
         let app =
             set(set(app, self.alpha, dgraph_apps::Bfs::alpha), self.beta, dgraph_apps::Bfs::beta);
         let executor = route.job.executor();
-        let answer = route.job.answer(
+        route.finish(
             route.job.solve(&app, |it, _| app.run(it))?,
             |hops| app.check(&executor, hops),
-            Values::Hops,
-        )?;
-        route.finish(answer, |values| app.parents(&executor, values.integers()))
+            |hops| app.parents(&executor, hops),
+            |hops| Column::new("hops", Values::Hops(hops)),
+        )
     }
 }
 
@@ -155,11 +204,11 @@ impl Sssp {
             .method(route.job.method)
             .hash_weights(self.hash_weights);
         let executor = route.job.executor();
-        let answer = route.job.answer(
+        route.finish(
             route.job.solve(&app, |it, _| app.run(it))?,
-            |it| app.check(&executor, it),
-            Values::Distances,
-        )?;
-        route.finish(answer, |values| app.parents(&executor, values.floats()))
+            |distances| app.check(&executor, distances),
+            |distances| app.parents(&executor, distances),
+            |distances| Column::new("distance", Values::Floats(distances)),
+        )
     }
 }

@@ -1,14 +1,14 @@
 //! What happens to an algorithm's values: they are checked, written and shown.
 
 use dgraph_core::Run;
+use dgraph_output::{Column, Table};
 use serde_json::{Value, json};
 
 use super::Job;
 use super::stream::Streamed;
 use crate::console::grouped;
 use crate::failure::{Failure, Result};
-use crate::output::table::{Table, Values};
-use crate::output::{self, Destination, screen};
+use crate::output::screen::Shown;
 
 /// What an algorithm found, and what it has to say beyond the values.
 pub struct Answer {
@@ -21,13 +21,19 @@ pub struct Answer {
     pub shortfall: Option<String>,
 }
 
+impl Answer {
+    pub fn converged(&self) -> bool {
+        self.run.converged()
+    }
+}
+
 impl Job {
     /// Stops the clock, and checks the values of `run` if that was asked for.
     pub fn answer<T>(
         &self,
         run: Run<T>,
         check: impl FnOnce(&[T]) -> dgraph_apps::Result<()>,
-        wrap: impl FnOnce(Vec<T>) -> Values,
+        wrap: impl FnOnce(Vec<T>) -> Column,
     ) -> Result<Answer> {
         let seconds = self.opened.get().elapsed().as_secs_f64();
         let (mut json, mut lines) = (json!({}), Vec::new());
@@ -37,19 +43,14 @@ impl Job {
             json["checked"] = true.into();
             lines.push("check passed".to_owned());
         }
+        let unchecked = self.args.check && !run.converged();
+        self.console.ignore(&[("--check", unchecked)], "only converged values can be checked");
         let mut values = Vec::new();
         let run = run.map_values(|all| {
             values = all;
             Vec::new()
         });
-        Ok(Answer {
-            run,
-            seconds,
-            table: Table { values: wrap(values), parents: None },
-            json,
-            lines,
-            shortfall: None,
-        })
+        Ok(Answer { run, seconds, table: Table::new(wrap(values)), json, lines, shortfall: None })
     }
 
     /// Writes and shows the answer.
@@ -58,15 +59,9 @@ impl Job {
         Answer { run, seconds, table, json: more, lines, shortfall }: Answer,
     ) -> Result<()> {
         let graph = self.graph();
-        graph.store().load_ids()?;
         self.console.clear_bar();
-        if let Some(dir) = &self.value_dir {
-            output::value_file::write(dir, graph, &table.values, &self.console.cancel)?;
-        }
-        if let Some(destination) = &self.destination {
-            destination.write(graph, &table, &self.console)?;
-        }
-        let shown = screen::pick(graph, &table.values, self.args.top(), self.args.sample);
+        self.files.write(graph, &table, &self.console)?;
+        let shown = Shown::pick(graph, table.main(), self.args.top(), self.args.sample)?;
         let edges = self.streamed.as_ref().map_or(graph.edge_count(), Streamed::edge_count);
         let mut json = json!({
             "vertices": graph.vertex_count(),
@@ -88,7 +83,7 @@ impl Job {
         let mut text =
             format!("{}: {vertices} vertices, {edges} edges, {seconds:.3} s\n", self.name);
         text.extend(lines.iter().map(|line| format!("{line}\n")));
-        match self.destination.as_ref().is_some_and(Destination::is_stdout) {
+        match self.files.take_stdout() {
             true => self.console.note(text.trim_end()),
             false => self.console.outcome(&json, &(text + &shown.to_text()))?,
         }

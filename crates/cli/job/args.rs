@@ -1,11 +1,14 @@
 //! The options that the five algorithms share.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use dgraph_apps::Method;
+use dgraph_output::TableFormat;
 
 use super::cluster::ClusterArgs;
 use crate::args::{Common, Reading};
+use crate::console::{Console, printable};
+use crate::output::file::is_standard;
 
 #[derive(clap::Args)]
 pub struct Input {
@@ -16,6 +19,27 @@ pub struct Input {
     /// Set by the commands that have `--stream`.
     #[arg(skip)]
     pub stream: bool,
+    /// What else the command may read, which no output may replace.
+    #[arg(skip)]
+    pub other_files: Vec<PathBuf>,
+}
+
+impl Input {
+    /// Warns if VALUE_DIR looks like what a user means to come after it, or like a table's name.
+    pub(super) fn warn_if_misplaced(&self, console: &Console) {
+        let Some(dir) = self.value_dir.as_deref().filter(|&dir| dir != self.data) else { return };
+        if dir.to_str().is_some_and(|it| it.parse::<u64>().is_ok()) {
+            warn_of_value_dir(dir, "the numbers come after it, or take their flags", console);
+        } else if is_standard(dir) || dir.extension().is_some() && TableFormat::of(dir).is_ok() {
+            warn_of_value_dir(dir, "a table takes --output", console);
+        }
+    }
+}
+
+/// Says how the second argument was understood, and with `hint` how to mean something else.
+pub fn warn_of_value_dir(dir: &Path, hint: &str, console: &Console) {
+    let dir = printable(dir.display());
+    console.warn(&format!("`{dir}` is taken as VALUE_DIR, the folder for the value file; {hint}"));
 }
 
 #[derive(clap::Args)]
@@ -28,7 +52,7 @@ pub struct JobArgs {
     pub(super) sample: bool,
     /// Write every value to FILE (.tsv, .csv, .jsonl, .parquet, .dot), or with `-` to standard output
     #[arg(long, short, value_name = "FILE", help_heading = "Results")]
-    pub(super) output: Option<PathBuf>,
+    pub output: Option<PathBuf>,
     /// Verify the answer by an independent method
     #[arg(long, help_heading = "Results")]
     pub(super) check: bool,
@@ -78,6 +102,25 @@ impl From<BasicMethod> for Method {
 }
 
 impl JobArgs {
+    /// Warns about the shared flags that change nothing in this run.
+    pub(super) fn warn_ignored(&self, stream: bool, console: &Console) {
+        let is_piped = self.output.as_deref().is_some_and(is_standard);
+        if is_piped || self.common.quiet && !self.common.json {
+            console.ignore(
+                &[("--top", self.top.is_some()), ("--sample", self.sample)],
+                "the summary lists no vertices under --quiet or --output -",
+            );
+        }
+        if stream {
+            console.ignore(
+                &[("--mode", self.mode.is_some()), ("--schedule", self.schedule.is_some())],
+                "--stream takes the edges in the order of their file",
+            );
+            // Of the formats that can be streamed, this heeds the most.
+            self.reading.warn_unheeded([dgraph_build::Format::GraphAr], console);
+        }
+    }
+
     /// How many vertices the summary shows.
     pub fn top(&self) -> usize {
         self.top.unwrap_or(10)

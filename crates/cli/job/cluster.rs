@@ -59,6 +59,11 @@ impl ClusterArgs {
         self.hosts.is_some() || self.processes.is_some()
     }
 
+    /// The files that it reads.
+    pub fn files(&self) -> impl Iterator<Item = PathBuf> {
+        self.hosts.iter().chain(&self.secret_file).cloned()
+    }
+
     /// The threads of each of several processes on this machine.
     pub fn default_threads(&self) -> Option<usize> {
         let cores = std::thread::available_parallelism().map_or(1, usize::from);

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use dgraph_build::Report;
+use dgraph_build::{Builder, Format, Report};
 use dgraph_core::Graph;
 
 use super::temporary::Temporary;
@@ -30,10 +30,14 @@ impl Data {
                 let problem = "is built already, so the options for reading files cannot apply; give them to `dgraph build`";
                 return Err(Failure::usage(format!("{} {problem}", path.display())));
             }
+            let given = reading.temp_dir.is_some();
+            console.ignore(&[("--temp-dir", given)], "a built graph needs no temporary files");
             return Ok(Self { graph: open_store(path, common)?, _temporary: None });
         }
         Self::temporary(reading, common, |dir| {
-            tell(&reading.builder(common, console).build_files([path], dir)?, console);
+            let report = reading.builder(common, console).build_files([path], dir)?;
+            tell(&report, console);
+            reading.warn_unheeded(report.inputs.iter().map(|it| it.format), console);
             Ok(())
         })
     }
@@ -53,6 +57,24 @@ impl Data {
             graph: open_store(&dir.store(), common)?,
             _temporary: (!cfg!(unix)).then_some(dir),
         })
+    }
+}
+
+impl Reading {
+    /// A builder that keeps to the user's budget, shows progress and heeds Ctrl-C.
+    pub fn builder(&self, common: &Common, console: &Console) -> Builder {
+        let builder = self.settings().cancel_with(console.cancel.clone());
+        set(
+            set(builder, common.budget(), Builder::memory),
+            console.progress(),
+            Builder::on_progress,
+        )
+    }
+
+    /// Warns about the options that mean nothing to files of `formats`.
+    pub fn warn_unheeded(&self, formats: impl IntoIterator<Item = Format>, console: &Console) {
+        let formats: Vec<_> = formats.into_iter().collect();
+        console.ignore(&self.unheeded(&formats), "it does not apply to the input's format");
     }
 }
 

@@ -4,11 +4,11 @@ mod answer;
 mod args;
 mod cluster;
 pub mod data;
+mod results;
 mod stream;
 mod temporary;
 
 use std::cell::{Cell, OnceCell};
-use std::path::PathBuf;
 use std::time::Instant;
 
 use dgraph_apps::{EdgeScan, Method};
@@ -16,22 +16,22 @@ use dgraph_cluster::Stats;
 use dgraph_core::{Executor, Graph, Mode, Schedule, VertexId};
 
 pub use self::answer::Answer;
-pub use self::args::{BasicMethod, Input, JobArgs};
+pub use self::args::{BasicMethod, Input, JobArgs, warn_of_value_dir};
 use self::args::{ModeArg, ScheduleArg};
 use self::cluster::Membership;
 use self::data::Data;
+use self::results::ResultFiles;
 use self::stream::Streamed;
 use crate::args::set;
 use crate::console::Console;
 use crate::failure::{Failure, Result};
-use crate::output::{Destination, screen};
+use crate::output::screen;
 
 /// An algorithm's command, from opening the graph to the last word of output.
 pub struct Job {
     name: &'static str,
     args: JobArgs,
-    value_dir: Option<PathBuf>,
-    destination: Option<Destination>,
+    files: ResultFiles,
     pub method: Method,
     pub console: Console,
     data: Data,
@@ -63,15 +63,16 @@ impl Job {
             };
             return Err(Failure::usage(format!("{flags} apply only to --method vertex")));
         }
-        let destination = args.output.as_deref().map(Destination::for_values).transpose()?;
-        if args.common.json && destination.as_ref().is_some_and(Destination::is_stdout) {
+        let inputs = input.other_files.iter().chain([&input.data]).cloned();
+        let inputs = inputs.chain(args.cluster.files()).collect();
+        let files =
+            ResultFiles::new(name, args.output.as_deref(), input.value_dir.as_deref(), inputs)?;
+        if args.common.json && files.take_stdout() {
             return Err(Failure::usage(
                 "--json and --output - both want standard output; give --output a file",
             ));
         }
-        if input.stream
-            && (args.check || destination.as_ref().is_some_and(Destination::needs_edges))
-        {
+        if input.stream && (args.check || files.need_edges()) {
             return Err(Failure::usage(
                 "--check and DOT output need a store; drop them, or --stream",
             ));
@@ -88,12 +89,13 @@ impl Job {
                 .map(|(it, data)| (Some(it), data))?,
             false => (None, Data::open(&input.data, &args.reading, &args.common, &console)?),
         };
+        input.warn_if_misplaced(&console);
+        args.warn_ignored(input.stream, &console);
         screen::make_room(&data.graph, args.top())?;
         Ok(Self {
             name,
             args,
-            value_dir: input.value_dir,
-            destination,
+            files,
             method,
             console,
             data,
@@ -106,6 +108,17 @@ impl Job {
 
     pub fn graph(&self) -> &Graph {
         &self.data.graph
+    }
+
+    pub fn is_on_cluster(&self) -> bool {
+        self.member.is_some()
+    }
+
+    /// For an algorithm whose values cross edges both ways, so that SCCs give it no order.
+    pub fn ignore_scc_schedule(&self) {
+        let given = matches!(self.args.schedule, Some(ScheduleArg::Scc)) && self.streamed.is_none();
+        let why = "values cross the edges both ways, so all vertices are swept together";
+        self.console.ignore(&[("--schedule scc", given)], why);
     }
 
     pub fn executor(&self) -> Executor<'_> {
@@ -142,10 +155,9 @@ impl Job {
 
     /// The vertex `id`, or without one the vertex with the smallest id.
     pub fn root(&self, id: Option<&str>) -> Result<VertexId> {
-        let store = self.graph().store();
         match id {
             Some(id) => Ok(self.graph().vertex(id)?),
-            None if self.graph().vertex_count() > 0 => Ok(VertexId::from_raw(store.vertex_at(0))),
+            None if self.graph().vertex_count() > 0 => Ok(self.graph().id_order()?.vertex(0)),
             None => {
                 Err(Failure::Error("the graph is empty, so there is no root to search from".into()))
             }

@@ -1,104 +1,65 @@
-//! Output that appears whole or not at all.
+//! The paths that the user gives for output.
 
-use std::fs::File;
-use std::io::{self, BufWriter, Write};
-use std::path::Path;
+use std::io;
+use std::path::{Path, PathBuf};
 
 use dgraph_core::CancelToken;
+use dgraph_output::text::extension;
+use dgraph_output::{Error, Output, Writer};
 
-use crate::failure::{Failure, Result};
+use crate::failure::{Failure, Result, spell};
 
-/// How the name of a file starts while it is being written.
-const UNFINISHED: &str = ".dgraph-output-";
-
-/// Where a writer puts its bytes.
-pub type Out<'a> = BufWriter<Cancellable<'a>>;
-
-pub struct Cancellable<'a> {
-    inner: &'a mut (dyn Write + Send),
-    cancel: &'a CancelToken,
+/// Whether `path` stands for standard input or output.
+pub fn is_standard(path: &Path) -> bool {
+    path == Path::new("-")
 }
 
-impl Write for Cancellable<'_> {
-    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        if self.cancel.is_cancelled() {
-            return Err(io::Error::other(dgraph_core::Error::Cancelled));
-        }
-        self.inner.write(bytes)
+/// Where `path` leads. Fails if it has no folder, or would replace a store's file or one of
+/// `inputs`, so that this shows before the work and not after it.
+pub fn open(path: &Path, inputs: &[PathBuf]) -> Result<Output<'static>> {
+    if is_standard(path) {
+        return Ok(Output::stream(io::stdout()));
     }
-
-    fn flush(&mut self) -> io::Result<()> {
-        self.inner.flush()
-    }
+    let files = inputs.iter().map(|input| match input {
+        // The shell may have opened a file for it.
+        _ if is_standard(input) => Path::new("/dev/stdin"),
+        _ if is_graphar_part(path, input) => path,
+        _ => input,
+    });
+    let output = Output::file(path).sparing(files);
+    output.check()?;
+    Ok(output)
 }
 
-/// Lets `fill` write a new file, which then takes the place of `path`. Standard output (`-`), a
-/// pipe or a device is written directly. `fill` may wrap a store's error in `io::Error::other`.
+/// Lets `fill` write to `path`, for a command that reads nothing.
 pub fn write_whole(
     path: &Path,
     cancel: &CancelToken,
-    fill: impl FnOnce(&mut Out<'_>) -> io::Result<()>,
+    fill: impl FnOnce(&mut Writer<'_>) -> io::Result<()>,
 ) -> Result<()> {
-    let write = |inner: &mut (dyn Write + Send)| {
-        let mut out = BufWriter::with_capacity(1 << 16, Cancellable { inner, cancel });
-        fill(&mut out).and_then(|()| out.flush())
-    };
-    let written = match path.metadata() {
-        _ if path == Path::new("-") => write(&mut io::stdout()),
-        Ok(about)
-            if !about.is_file() || path.starts_with("/dev") && !path.starts_with("/dev/shm") =>
-        {
-            File::options().append(true).open(path).and_then(|mut file| write(&mut file))
-        }
-        // Through a link, the file that it points to is replaced.
-        _ => replace(&path.canonicalize().unwrap_or_else(|_| path.to_owned()), write),
-    };
-    written.map_err(|error| match error.downcast::<dgraph_core::Error>() {
-        Ok(error) => error.into(),
-        Err(error) => Failure::io("write", path)(error),
-    })
+    Ok(open(path, &[])?.cancel_with(cancel.clone()).write(fill)?)
 }
 
-/// Fails if `path` lies in no folder, so that this shows before the work and not after it.
-pub fn require_folder(path: &Path) -> Result<()> {
-    match folder_of(path).is_dir() {
-        true => Ok(()),
-        false => Err(Failure::Error(format!(
-            "cannot write {}: its folder does not exist; create it",
-            path.display()
-        ))),
-    }
+/// A GraphAr graph is given by one YAML file, and has the rest of its files around it.
+fn is_graphar_part(path: &Path, input: &Path) -> bool {
+    let is_yaml = |path: &Path| matches!(&*extension(path), "yml" | "yaml");
+    let (Ok(path), Ok(input)) = (path.canonicalize(), input.canonicalize()) else { return false };
+    let name = path.file_name().unwrap_or_default().to_string_lossy();
+    let stem = name.trim_end_matches(|c: char| c.is_ascii_digit());
+    is_yaml(&input)
+        && input.parent().is_some_and(|folder| path.starts_with(folder))
+        && (is_yaml(&path) || matches!(stem, "chunk" | "vertex_count" | "edge_count"))
 }
 
-fn folder_of(path: &Path) -> &Path {
-    path.parent().filter(|dir| !dir.as_os_str().is_empty()).unwrap_or(Path::new("."))
-}
-
-fn replace(
-    path: &Path,
-    write: impl FnOnce(&mut (dyn Write + Send)) -> io::Result<()>,
-) -> io::Result<()> {
-    remove_abandoned(folder_of(path));
-    let create = |path: &Path| File::create_new(path);
-    let mut file = tempfile::Builder::new().prefix(UNFINISHED).make_in(folder_of(path), create)?;
-    // Where files cannot be locked, none is ever taken for abandoned either.
-    let _ = file.as_file().lock();
-    if let Ok(old) = path.metadata() {
-        file.as_file().set_permissions(old.permissions())?;
-    }
-    write(file.as_file_mut())?;
-    file.as_file().sync_data()?;
-    file.persist(path).map(drop).map_err(|error| error.error)
-}
-
-/// Removes what a killed run left in `dir`. A living writer locks its file before the first byte.
-fn remove_abandoned(dir: &Path) {
-    let entries = std::fs::read_dir(dir).into_iter().flatten().flatten();
-    for entry in entries.filter(|entry| entry.file_name().to_string_lossy().starts_with(UNFINISHED))
-    {
-        let has_bytes = entry.metadata().is_ok_and(|about| about.is_file() && about.len() > 0);
-        if has_bytes && File::open(entry.path()).is_ok_and(|file| file.try_lock().is_ok()) {
-            let _ = std::fs::remove_file(entry.path());
+impl From<Error> for Failure {
+    fn from(error: Error) -> Self {
+        match error {
+            Error::Core(error) => error.into(),
+            Error::Io { source, .. } if source.kind() == io::ErrorKind::BrokenPipe => {
+                Self::PipeClosed
+            }
+            Error::Options { .. } | Error::Overwrite { .. } => Self::Usage(spell(&error.message())),
+            other => Self::Error(spell(&other.message())),
         }
     }
 }

@@ -22,6 +22,7 @@ pub use engine::{Executor, Mode, Schedule};
 pub use error::{ClusterFault, Error, Result};
 pub use flow::Flow;
 pub use graph::adjacency::Adjacency;
+pub use graph::files::is_store_file;
 pub use graph::id_order::IdOrder;
 pub use graph::scan::EdgeScan;
 pub use graph::sccs::{Scc, Sccs};

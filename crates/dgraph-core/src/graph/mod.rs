@@ -1,6 +1,7 @@
 //! The questions that a graph answers.
 
 pub mod adjacency;
+pub mod files;
 pub mod id_order;
 pub mod scan;
 pub mod sccs;

@@ -1,7 +1,7 @@
 //! The pictures, as inline SVG. Their colours are classes of the page's style sheet.
 
-use super::survey::{Column, Histogram, Survey};
-use crate::console::grouped;
+use super::survey::{BowTie, Column, Histogram, Survey};
+use crate::text::grouped;
 
 fn svg(width: u32, height: u32, description: &str, body: &str) -> String {
     format!(
@@ -42,7 +42,8 @@ fn short(number: u64) -> String {
 }
 
 /// Four shapes whose areas are in proportion to the four parts.
-pub fn bow_tie(parts: [u64; 4]) -> String {
+pub fn bow_tie(BowTie { upstream, core, downstream, rest }: BowTie) -> String {
+    let parts = [upstream, core, downstream, rest];
     let (total, most) = (parts.iter().sum::<u64>(), parts.into_iter().max().unwrap_or(0).max(1));
     let side = |count: u64| {
         if count == 0 { 0.0 } else { (13_000.0 * count as f64 / most as f64).sqrt().max(3.0) }

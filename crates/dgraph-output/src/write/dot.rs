@@ -5,9 +5,13 @@ use std::io::{self, Write};
 
 use dgraph_core::Label;
 
-use super::file::Out;
-use super::table::Cell;
-use super::view::View;
+use crate::cell::Cell;
+use crate::output::Writer;
+use crate::table::Column;
+use crate::view::View;
+
+/// Words that DOT takes for a name only in quotes.
+const KEYWORDS: [&str; 6] = ["node", "edge", "graph", "digraph", "subgraph", "strict"];
 
 /// Whether DOT has any way to spell `name`.
 pub fn can_spell(name: &str) -> bool {
@@ -53,18 +57,20 @@ fn as_label(name: &str) -> String {
     )
 }
 
-/// Writes `view`, with the `attributes` of each vertex.
-pub fn write<'g>(
-    out: &mut Out<'_>,
-    view: &View<'g>,
-    attributes: impl Fn(u32) -> Vec<(&'static str, Cell<'g>)>,
-) -> io::Result<()> {
+/// Writes `view`, with the values in `columns` as attributes.
+pub fn write(out: &mut Writer<'_>, view: &View<'_>, columns: &[Column]) -> io::Result<()> {
+    let key = |name: &str| match KEYWORDS.iter().any(|it| it.eq_ignore_ascii_case(name)) {
+        true => format!("\"{name}\""),
+        false => name.to_owned(),
+    };
+    let columns: Vec<_> = columns.iter().map(|it| (key(it.name()), it.values())).collect();
     writeln!(out, "digraph {{")?;
-    for &vertex in &view.vertices {
-        let given = attributes(vertex).into_iter().filter(|&(_, cell)| cell != Cell::Empty);
+    for (&vertex, id) in view.vertices.iter().zip(view.ids()) {
+        let cells = columns.iter().map(|(key, values)| (key, values.cell(view.graph, vertex)));
+        let given = cells.filter(|&(_, cell)| cell != Cell::Empty);
         let mut list: Vec<_> =
-            given.map(|(name, cell)| format!("{name}={}", Spelled(cell))).collect();
-        if let Label::Name(name) = view.store.label(vertex)
+            given.map(|(key, cell)| format!("{key}={}", Spelled(cell))).collect();
+        if let Cell::Id(Label::Name(name)) = id
             && (view.first_number.is_some() || name.contains(['\\', '&']))
         {
             list.push(format!("label={}", as_label(name)));

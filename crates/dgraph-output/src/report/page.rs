@@ -4,7 +4,7 @@ use dgraph_core::Graph;
 
 use super::figures::{self, percent};
 use super::survey::Survey;
-use crate::console::{grouped, printable};
+use crate::text::{grouped, printable};
 
 /// A longer name is cut short, to keep the page small.
 const NAME_CHARS: usize = 200;
@@ -19,7 +19,7 @@ fn escape(text: &str) -> String {
         .replace('"', "&quot;")
 }
 
-pub fn render(title: &str, graph: &Graph, survey: &Survey) -> String {
+pub fn render(title: &str, graph: &Graph, survey: &Survey, top: &[(String, f64)]) -> String {
     let counts = [
         (["vertex", "vertices"], graph.vertex_count() as u64),
         (["edge", "edges"], graph.edge_count()),
@@ -34,7 +34,7 @@ pub fn render(title: &str, graph: &Graph, survey: &Survey) -> String {
         })
         .collect();
     let (title, style) = (escape(title), include_str!("page.css"));
-    let sections = if graph.vertex_count() == 0 { String::new() } else { sections(survey) };
+    let sections = if graph.vertex_count() == 0 { String::new() } else { sections(survey, top) };
     format!(
         r#"<!DOCTYPE html>
 <html lang="en">
@@ -56,8 +56,8 @@ pub fn render(title: &str, graph: &Graph, survey: &Survey) -> String {
     )
 }
 
-fn sections(survey: &Survey) -> String {
-    let highest = survey.top.first().map_or(1.0, |(_, rank)| *rank);
+fn sections(survey: &Survey, top: &[(String, f64)]) -> String {
+    let highest = top.first().map_or(1.0, |(_, rank)| *rank);
     let row = |(id, rank): &(String, f64)| {
         let bar = format!(
             r#"<svg viewBox="0 0 100 3" aria-hidden="true"><rect width="{:.1}" height="3" class="core"/></svg>"#,
@@ -87,7 +87,7 @@ lies below 1. Both axes are logarithmic.</p>
         figures::distribution(&survey.in_degrees, "in", "in-degree", "vertices"),
         figures::distribution(&survey.out_degrees, "out", "out-degree", "vertices"),
         figures::distribution(&survey.scc_sizes, "core", "SCC size", "SCCs"),
-        survey.top.iter().map(row).collect::<String>(),
+        top.iter().map(row).collect::<String>(),
     )
 }
 

@@ -4,24 +4,9 @@ use std::io::{self, Write};
 
 use dgraph_core::Label;
 
-use super::file::Out;
 use super::parquet::ParquetRows;
-use super::table::Cell;
-
-/// What a column holds, for the formats that have types.
-#[derive(Clone, Copy, PartialEq)]
-pub enum Kind {
-    Number,
-    Name,
-    Integer,
-    Float,
-}
-
-impl Kind {
-    pub fn of_ids(names: bool) -> Self {
-        if names { Self::Name } else { Self::Number }
-    }
-}
+use crate::cell::{Cell, Kind};
+use crate::output::Writer;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum RowFormat {
@@ -38,9 +23,9 @@ pub type Row<'a> = dyn FnMut(&[Cell<'_>]) -> io::Result<()> + 'a;
 
 /// Writes the rows that `fill` gives under `columns`.
 pub fn write(
-    out: &mut Out<'_>,
+    out: &mut Writer<'_>,
     format: RowFormat,
-    columns: &[(&'static str, Kind)],
+    columns: &[(&str, Kind)],
     fill: impl FnOnce(&mut Row<'_>) -> io::Result<()>,
 ) -> io::Result<()> {
     let separator = match format {
@@ -60,7 +45,12 @@ pub fn write(
 
 /// Writes one line of delimited text.
 #[inline]
-pub fn line(out: &mut Out<'_>, separator: u8, defuse: bool, cells: &[Cell<'_>]) -> io::Result<()> {
+pub fn line(
+    out: &mut Writer<'_>,
+    separator: u8,
+    defuse: bool,
+    cells: &[Cell<'_>],
+) -> io::Result<()> {
     for (at, cell) in cells.iter().enumerate() {
         if at > 0 {
             out.write_all(&[separator])?;
@@ -99,7 +89,7 @@ pub fn line(out: &mut Out<'_>, separator: u8, defuse: bool, cells: &[Cell<'_>]) 
     out.write_all(b"\n")
 }
 
-fn json_line(out: &mut Out<'_>, columns: &[(&str, Kind)], cells: &[Cell<'_>]) -> io::Result<()> {
+fn json_line(out: &mut Writer<'_>, columns: &[(&str, Kind)], cells: &[Cell<'_>]) -> io::Result<()> {
     for (at, ((name, _), cell)) in columns.iter().zip(cells).enumerate() {
         write!(out, "{}\"{name}\":{}", if at == 0 { '{' } else { ',' }, cell.to_json())?;
     }

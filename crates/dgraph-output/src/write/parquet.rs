@@ -10,8 +10,7 @@ use parquet::file::properties::WriterProperties;
 use parquet::file::writer::SerializedFileWriter;
 use parquet::schema::parser::parse_message_type;
 
-use super::rows::Kind;
-use super::table::Cell;
+use crate::cell::{Cell, Kind};
 
 /// About the memory that a row group takes before it is written.
 const GROUP_BYTES: usize = 4 << 20;
@@ -34,7 +33,7 @@ pub struct ParquetRows<W: Write + Send> {
 impl<W: Write + Send> ParquetRows<W> {
     pub fn new(out: W, columns: &[(&str, Kind)]) -> io::Result<Self> {
         let field = |&(name, kind): &(&str, Kind)| match kind {
-            Kind::Number => format!("optional int64 {name} (INTEGER(64,false));"),
+            Kind::Unsigned => format!("optional int64 {name} (INTEGER(64,false));"),
             Kind::Name => format!("optional binary {name} (STRING);"),
             Kind::Integer => format!("optional int64 {name};"),
             Kind::Float => format!("optional double {name};"),
@@ -53,17 +52,17 @@ impl<W: Write + Send> ParquetRows<W> {
     }
 
     pub fn push(&mut self, cells: &[Cell<'_>]) -> io::Result<()> {
-        for ((kind, column), cell) in self.columns.iter_mut().zip(cells) {
+        for ((_, column), cell) in self.columns.iter_mut().zip(cells) {
             let mut present = 1;
             match *cell {
-                Cell::Id(Label::Number(number)) => column.integers.push(number as i64),
+                Cell::Id(Label::Number(number)) | Cell::Integer(number) => {
+                    column.integers.push(number as i64)
+                }
                 Cell::Id(Label::Name(name)) => {
                     self.held += name.len() + 64;
                     column.names.push(name.into());
                 }
-                Cell::Integer(value) => column.integers.push(value.into()),
                 Cell::Float(value) => column.floats.push(value),
-                Cell::Unreached if *kind == Kind::Float => column.floats.push(f64::INFINITY),
                 _ => present = 0,
             }
             column.present.push(present);
@@ -78,7 +77,7 @@ impl<W: Write + Send> ParquetRows<W> {
             let Column { present, integers, floats, names } = std::mem::take(column);
             let Some(mut writer) = group.next_column()? else { break };
             match kind {
-                Kind::Number | Kind::Integer => {
+                Kind::Unsigned | Kind::Integer => {
                     writer.typed::<Int64Type>().write_batch(&integers, Some(&present), None)
                 }
                 Kind::Name => {

@@ -1,21 +1,14 @@
-//! `dgraph report`: `survey` measures the graph, `figures` draws it, and `page` puts it together.
-
-mod figures;
-mod page;
-mod survey;
-
 use std::io::Write;
 use std::path::PathBuf;
 
+use dgraph_apps::PageRank;
 use dgraph_core::Executor;
 use serde_json::json;
 
-use self::survey::Survey;
 use crate::args::{Common, Reading, set};
 use crate::failure::Result;
 use crate::job::data::Data;
-use crate::output::file::{require_folder, write_whole};
-use crate::output::screen;
+use crate::output::{file, screen};
 
 #[derive(clap::Args)]
 pub struct Report {
@@ -36,25 +29,26 @@ pub struct Report {
 
 impl Report {
     pub fn run(self) -> Result<()> {
-        require_folder(&self.out)?;
+        let output = file::open(&self.out, std::slice::from_ref(&self.data))?;
         let console = self.common.start()?;
         let data = Data::open(&self.data, &self.reading, &self.common, &console)?;
         screen::make_room(&data.graph, self.top)?;
         let executor = Executor::new(&data.graph).cancel_with(console.cancel.clone());
-        let survey =
-            Survey::take(&set(executor, console.progress(), Executor::on_progress), self.top)?;
+        let ranks =
+            PageRank::new().run(&set(executor, console.progress(), Executor::on_progress))?;
+        let report =
+            dgraph_output::Report::new(&data.graph, ranks.into_run().into_values(), self.top)?;
         let named = self.data.canonicalize().unwrap_or_else(|_| self.data.clone());
-        let page = page::render(
-            &named.file_name().unwrap_or_default().to_string_lossy(),
-            &data.graph,
-            &survey,
-        );
-        write_whole(&self.out, &console.cancel, |out| out.write_all(page.as_bytes()))?;
-        let [upstream, core, downstream, rest] = survey.bow_tie;
-        let json = json!({"bytes": page.len(), "bow_tie": {"in": upstream, "core": core, "out": downstream, "rest": rest}});
-        match self.out.as_os_str() == "-" {
-            true => Ok(()),
-            false => console.outcome(&json, &format!("wrote {}\n", self.out.display())),
+        let page = report.to_html(&named.file_name().unwrap_or_default().to_string_lossy());
+        output.cancel_with(console.cancel.clone()).write(|out| out.write_all(page.as_bytes()))?;
+        if file::is_standard(&self.out) {
+            console.ignore(&[("--json", self.common.json)], "the page takes standard output");
+            return Ok(());
         }
+        let tie = report.bow_tie();
+        let tie =
+            json!({"in": tie.upstream, "core": tie.core, "out": tie.downstream, "rest": tie.rest});
+        let json = json!({"bytes": page.len(), "bow_tie": tie});
+        console.outcome(&json, &format!("wrote {}\n", self.out.display()))
     }
 }
