@@ -8,7 +8,8 @@ use serde_json::Value;
 use crate::args::set;
 use crate::console::{grouped, printable};
 use crate::failure::Result;
-use crate::job::{Answer, BasicMethod, Input, Job, JobArgs, warn_of_value_dir};
+use crate::job::answer::Answer;
+use crate::job::{BasicMethod, Input, Job, JobArgs, warn_of_value_dir};
 
 #[derive(clap::Args)]
 struct Search {

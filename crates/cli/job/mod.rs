@@ -1,6 +1,6 @@
 //! Running an algorithm from the command line: over a store, a stream, or a cluster.
 
-mod answer;
+pub mod answer;
 mod args;
 mod cluster;
 pub mod data;
@@ -15,7 +15,6 @@ use dgraph_apps::{EdgeScan, Method};
 use dgraph_cluster::Stats;
 use dgraph_core::{Executor, Graph, Mode, Schedule, VertexId};
 
-pub use self::answer::Answer;
 pub use self::args::{BasicMethod, Input, JobArgs, warn_of_value_dir};
 use self::args::{ModeArg, ScheduleArg};
 use self::cluster::Membership;
