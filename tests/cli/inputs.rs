@@ -393,3 +393,47 @@ fn an_adjacency_line_may_span_many_chunks() {
         "edges",
     );
 }
+
+#[test]
+fn under_a_header_a_row_with_only_a_source_is_a_vertex() {
+    for row in ["3", "3,", "3,,", "\"3\""] {
+        assert_reads("g.csv", format!("source,target,weight\n1,2,1\n{row}\n"), "1>2:1, 3");
+    }
+    assert_reads("g.tsv", "from\tto\tcost\na\tb\t2\nNew York\n", "a>b:2, New York");
+    assert_reads("g.csv", "weight,source,target\n5,1,2\n,3\n", "1>2:5, 3");
+    for row in ["3,,1", ",3", "3;4;1", "3 4 1"] {
+        assert_refused("g.csv", format!("source,target,weight\n1,2,1\n{row}\n"), "line 3");
+    }
+}
+
+#[test]
+fn a_record_may_have_4_mib_and_no_more() {
+    // The long record comes both within the sample and after it.
+    for before in [1, 300_000] {
+        let file = |record: &str| {
+            format!("source,target,note\r\n{}{record}\r\n5,6,z\r\n", "1,2,y\r\n".repeat(before))
+        };
+        let record = |len: usize| format!("3,4,{}", "x".repeat(len - 4));
+        assert_reads("g.csv --dedup", file(&record(4 << 20)), "1>2, 3>4, 5>6");
+        let line = format!("line {}: ", before + 2);
+        for len in [(4 << 20) + 1, 5 << 20, 20 << 20] {
+            assert_refused("g.csv", file(&record(len)), &format!("{line}the record is longer"));
+        }
+        assert_refused("g.csv", file(&format!("3,4,\"{}\"", "x\n".repeat(5 << 19))), &line);
+    }
+    let name = "x".repeat(9 << 20);
+    assert_refused("g.adj", format!("1 2 3\n2 3\n4 5 {name}\n"), "line 3: a name is longer");
+}
+
+#[test]
+fn a_dot_name_is_refused_as_soon_as_it_passes_1_mib() {
+    let most = "x".repeat(1 << 20);
+    build("g.dot", format!("digraph {{\n\"{most}\" -> b }}")).1.exits(0);
+    assert_reads("g.dot", format!("digraph {{ a -> b [label=\"{most}{most}\"] }}"), "a>b");
+    // None of these names ends, so a reader that went on would complain of the end of the file.
+    for start in ["\"x", "<x", "x", "a -> \"x\n", "a:\"x", "subgraph \"x", "a [\"x"] {
+        assert_refused("g.dot", format!("digraph {{\n{start}{most}"), "line 2: the name");
+    }
+    let keyed = format!("digraph {{\na -> b [key=\"{most}1\"] }}");
+    assert_refused("g.dot", keyed, "line 2: the value");
+}

@@ -5,6 +5,7 @@ use std::io::{BufRead, BufReader};
 use dgraph_core::Message;
 
 use crate::batch::MAX_NAME_LEN;
+use crate::error::quote;
 use crate::input::source::Source;
 use crate::{Error, Result};
 
@@ -30,10 +31,12 @@ pub enum Token {
 pub struct Lexer<'a> {
     input: BufReader<Source<'a>>,
     line: u64,
+    /// The line on which the token starts.
+    token_line: u64,
     pub token: Token,
     /// How many tokens have been read.
     pub tokens: usize,
-    /// Cut off just past [`MAX_NAME_LEN`]: a label may be longer, as nothing needs its text.
+    /// A value is cut off just past [`MAX_NAME_LEN`]: a label may be longer, as nothing needs it.
     pub text: Vec<u8>,
 }
 
@@ -42,6 +45,7 @@ impl<'a> Lexer<'a> {
         Self {
             input: BufReader::with_capacity(1 << 16, source),
             line: 1,
+            token_line: 1,
             token: Token::End,
             tokens: 0,
             text: Vec::new(),
@@ -75,10 +79,23 @@ impl<'a> Lexer<'a> {
     }
 
     #[inline]
-    fn keep(&mut self, byte: u8) {
+    fn keep(&mut self, byte: u8) -> Result<()> {
         if self.text.len() <= MAX_NAME_LEN {
             self.text.push(byte);
         }
+        // `token` is still the one before.
+        if self.text.len() > MAX_NAME_LEN && self.token != Token::Mark(b'=') {
+            return Err(self.too_long("name"));
+        }
+        Ok(())
+    }
+
+    /// The error for the current token, a `what`, having outgrown [`MAX_NAME_LEN`].
+    #[cold]
+    pub fn too_long(&self, what: &str) -> Error {
+        let text = quote(&self.text);
+        let problem = format!("the {what} {text} is longer than {MAX_NAME_LEN} bytes; shorten it");
+        Error::at_line(&self.input.get_ref().path, self.token_line, problem)
     }
 
     /// Moves to the next token.
@@ -86,6 +103,7 @@ impl<'a> Lexer<'a> {
         self.skip_space()?;
         self.text.clear();
         self.tokens += 1;
+        self.token_line = self.line;
         self.token = match self.take_if(|_| true)? {
             None => Token::End,
             Some(b'"') => self.quoted()?,
@@ -119,15 +137,14 @@ impl<'a> Lexer<'a> {
 
     /// Only `\"` and a backslash before a line end are escapes, but `\\` is taken as a pair.
     fn quoted(&mut self) -> Result<Token> {
-        let opened = self.line;
         loop {
-            match self.take_inside("string", opened)? {
+            match self.take_inside("string", self.token_line)? {
                 b'\\' => match self.take_if(|byte| matches!(byte, b'"' | b'\\' | b'\n' | b'\r'))? {
-                    Some(b'"') => self.keep(b'"'),
-                    Some(b'\\') => (0..2).for_each(|_| self.keep(b'\\')),
+                    Some(b'"') => self.keep(b'"')?,
+                    Some(b'\\') => (0..2).try_for_each(|_| self.keep(b'\\'))?,
                     Some(b'\r') => _ = self.take_if(|byte| byte == b'\n')?,
                     Some(_) => {}
-                    None => self.keep(b'\\'),
+                    None => self.keep(b'\\')?,
                 },
                 b'"' => {
                     self.skip_space()?;
@@ -141,47 +158,47 @@ impl<'a> Lexer<'a> {
                         );
                     }
                 }
-                byte => self.keep(byte),
+                byte => self.keep(byte)?,
             }
         }
     }
 
     fn html(&mut self) -> Result<Token> {
-        let (opened, mut depth) = (self.line, 1u64);
+        let mut depth = 1u64;
         loop {
-            let byte = self.take_inside("HTML string", opened)?;
+            let byte = self.take_inside("HTML string", self.token_line)?;
             depth = depth + u64::from(byte == b'<') - u64::from(byte == b'>');
             if depth == 0 {
                 return Ok(Token::Id);
             }
-            self.keep(byte);
+            self.keep(byte)?;
         }
     }
 
     /// As in Graphviz, a letter after the digits starts another token.
     fn numeral(&mut self, first: u8) -> Result<Token> {
-        self.keep(first);
+        self.keep(first)?;
         let mut has_point = first == b'.';
         while let Some(byte) =
             self.take_if(|byte| byte.is_ascii_digit() || byte == b'.' && !has_point)?
         {
             has_point |= byte == b'.';
-            self.keep(byte);
+            self.keep(byte)?;
         }
         // Programs print a value such as `1e-05` unquoted, and it must not be taken for 1.
         if self.token == Token::Mark(b'=') && self.take_if(|byte| byte | 0x20 == b'e')?.is_some() {
-            self.keep(b'e');
+            self.keep(b'e')?;
             while let Some(byte) = self.take_if(|byte| matches!(byte, b'0'..=b'9' | b'+' | b'-'))? {
-                self.keep(byte);
+                self.keep(byte)?;
             }
         }
         Ok(if self.text.iter().any(u8::is_ascii_digit) { Token::Id } else { Token::Mark(first) })
     }
 
     fn word(&mut self, first: u8) -> Result<Token> {
-        self.keep(first);
+        self.keep(first)?;
         while let Some(byte) = self.take_if(|byte| is_letter(byte) || byte.is_ascii_digit())? {
-            self.keep(byte);
+            self.keep(byte)?;
         }
         use Token::{Digraph, Edge, Graph, Node, Strict, Subgraph};
         let keywords = [

@@ -221,12 +221,6 @@ impl Parser<'_, '_, '_> {
     }
 
     fn vertex(&mut self, name: &[u8]) -> Result<u32> {
-        if name.len() > MAX_NAME_LEN {
-            return Err(self.lexer.fault(format!(
-                "the name {} is longer than {MAX_NAME_LEN} bytes; shorten it",
-                quote(name)
-            )));
-        }
         let text = decode(name);
         self.encodings[usize::from(matches!(text, Cow::Owned(_)))] |= !name.is_ascii();
         if self.encodings == [true; 2] {
@@ -275,7 +269,12 @@ impl Parser<'_, '_, '_> {
         while self.accept(Token::Mark(b'['))? {
             while !self.accept(Token::Mark(b']'))? {
                 let name = self.id()?;
-                let value = if self.accept(Token::Mark(b'='))? { self.id()? } else { Vec::new() };
+                let has_value = self.accept(Token::Mark(b'='))?;
+                let is_read = of_edges && matches!(&name[..], b"weight" | b"key");
+                if is_read && self.lexer.text.len() > MAX_NAME_LEN {
+                    return Err(self.lexer.too_long("value"));
+                }
+                let value = if has_value { self.id()? } else { Vec::new() };
                 match &name[..] {
                     b"weight" if of_edges && !self.unweighted && !value.is_empty() => {
                         let problem = || {

@@ -10,6 +10,12 @@ pub fn is_numeric_id(field: &str) -> bool {
         || whole_number(field).is_some()
 }
 
+/// Whether `field` is a whole edge such as `3;4`, written with another separator than its file.
+pub fn is_numeric_edge(field: &str) -> bool {
+    let pieces = field.split([',', ';', '|', ' ', '\t']).filter(|it| !it.is_empty());
+    pieces.take(2).filter(|it| is_numeric_id(it)).count() == 2
+}
+
 /// Whether `field` is a number with either decimal mark.
 pub fn is_number(field: &str) -> bool {
     field

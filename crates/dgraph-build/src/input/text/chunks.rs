@@ -2,13 +2,13 @@
 
 use std::io::Read;
 
-use dgraph_core::message;
+use dgraph_core::{Message, message};
 
 use super::dialect::{Dialect, Layout};
 use super::fields::next_record;
+use crate::Result;
 use crate::batch::MAX_NAME_LEN;
 use crate::input::source::Source;
-use crate::{Error, Result};
 
 /// The longest record of an edge list. A line of an adjacency list has no limit.
 const MAX_RECORD_LEN: usize = 4 * MAX_NAME_LEN;
@@ -22,11 +22,13 @@ pub struct Chunks<'a, 'b> {
     rest: Vec<u8>,
     /// Chunks that have been parsed, to be filled again.
     spare: Vec<Vec<u8>>,
+    /// Why the chunks ended early. Its line is known only once those before it are parsed.
+    pub fault: Option<Message>,
 }
 
 impl<'a, 'b> Chunks<'a, 'b> {
     pub fn new(source: Source<'a>, dialect: &'b Dialect, size: usize) -> Self {
-        Self { source, dialect, size, rest: Vec::new(), spare: Vec::new() }
+        Self { source, dialect, size, rest: Vec::new(), spare: Vec::new(), fault: None }
     }
 
     /// Up to `count` more chunks; none at the end.
@@ -40,6 +42,9 @@ impl<'a, 'b> Chunks<'a, 'b> {
     }
 
     fn next(&mut self) -> Result<Option<Vec<u8>>> {
+        if self.fault.is_some() {
+            return Ok(None);
+        }
         let mut text = self.spare.pop().unwrap_or_default();
         text.clear();
         text.append(&mut self.rest);
@@ -50,6 +55,13 @@ impl<'a, 'b> Chunks<'a, 'b> {
             if read.map_err(|error| self.source.read_error(error))? == 0 {
                 return Ok((!text.is_empty()).then_some(text));
             }
+            // A chunk grows only while its first record is unfinished, so no other can be too long.
+            if text.len() > MAX_RECORD_LEN
+                && matches!(self.dialect.layout, Layout::Edges(_))
+                && next_record(&text, self.dialect.separator).bytes.len() > MAX_RECORD_LEN
+            {
+                return Ok(self.refuse(&text));
+            }
             if let Some(end) = self.last_record_end(&text) {
                 self.rest = text.split_off(end);
                 return Ok(Some(text));
@@ -59,18 +71,30 @@ impl<'a, 'b> Chunks<'a, 'b> {
                 text.truncate(last);
                 return Ok(Some(text));
             }
-            if text.len() > MAX_RECORD_LEN {
-                // The parser names the line of a quote that never closes.
-                if next_record(&text, self.dialect.separator).unclosed {
-                    return Ok(Some(text));
-                }
-                let problem = message!(
-                    "a line goes on for over {} bytes; if this is an adjacency list, give `format=adj`",
-                    MAX_RECORD_LEN
-                );
-                return Err(Error::input(&self.source.path, problem));
+            // One more byte may be the first half of a CRLF.
+            if text.len() > MAX_RECORD_LEN + 1 {
+                return Ok(self.refuse(&text));
             }
         }
+    }
+
+    /// Ends the chunks at the record that starts `text`, which is too long.
+    fn refuse(&mut self, text: &[u8]) -> Option<Vec<u8>> {
+        let limit = MAX_RECORD_LEN >> 20;
+        self.fault = Some(match self.dialect.layout {
+            _ if next_record(text, self.dialect.separator).unclosed => message!(
+                "a quote opens here and never closes within {} MiB; close it, or double it",
+                limit
+            ),
+            Layout::Edges(_) => message!(
+                "the record is longer than {} MiB; shorten it, or if this is an adjacency list, give `format=adj`",
+                limit
+            ),
+            Layout::Adjacency { .. } => {
+                message!("a name is longer than {} bytes; check `separator`", MAX_NAME_LEN)
+            }
+        });
+        None
     }
 
     fn last_record_end(&self, text: &[u8]) -> Option<usize> {

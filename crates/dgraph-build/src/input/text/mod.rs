@@ -106,7 +106,8 @@ fn parse_all(mut source: Source<'_>, dialect: &Dialect, sink: &mut Sink<'_>) -> 
         chunks.reuse(std::mem::replace(&mut unparsed, read?));
         parsed = now_parsed;
         if unparsed.is_empty() && parsed.is_empty() {
-            return Ok(found);
+            let fault = chunks.fault.map(|problem| Error::at_line(&path, found.lines, problem));
+            return fault.map_or(Ok(found), Err);
         }
     }
 }

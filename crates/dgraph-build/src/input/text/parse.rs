@@ -129,11 +129,15 @@ impl Parser<'_> {
             fields.push(cells::weight_attribute(&text).into());
         }
         match self.dialect.layout {
-            // Under a header, a row with a source and only empty cells after it is a vertex.
             Layout::Edges(columns) => {
-                let is_blank =
-                    self.dialect.header.is_some() && fields.len() == 1 && cells > columns.ends[1];
-                self.edge(&fields, &Columns { lone_ids: columns.lone_ids || is_blank, ..columns })?;
+                // Under a header, a row with only a source is a vertex, however short it is.
+                let is_vertex = self.dialect.header.is_some()
+                    && fields.iter().filter(|it| !it.is_empty()).count() == 1
+                    && (cells > 1 || !cells::is_numeric_edge(&fields[0]));
+                self.edge(
+                    &fields,
+                    &Columns { lone_ids: columns.lone_ids || is_vertex, ..columns },
+                )?;
             }
             Layout::Adjacency { guessed } => self.list(&fields, guessed)?,
         }
