@@ -159,3 +159,21 @@ fn a_build_touches_only_the_store_and_only_if_it_succeeds() {
     assert!(matches!(result, Err(dgraph_build::Error::Core(Error::Cancelled))), "{result:?}");
     assert!(files(dir.path()) == before);
 }
+
+#[test]
+fn only_a_higher_format_version_is_called_newer() {
+    let dir = tempdir().unwrap();
+    Builder::new().build_edges([(1, 2)], &dir).unwrap();
+    let open_as = |version: u32| {
+        for (name, mut bytes) in files(dir.path()) {
+            bytes[8..12].copy_from_slice(&version.to_le_bytes());
+            dgraph_core::internal::reseal(&mut bytes).unwrap();
+            fs::write(dir.path().join(name), bytes).unwrap();
+        }
+        Graph::open(&dir)
+    };
+    assert!(matches!(open_as(2), Err(Error::NewerFormat { found: 2, .. })));
+    let older = open_as(0).unwrap_err();
+    assert!(matches!(older, Error::Damaged { .. }) && older.to_string().contains("version 0"));
+    assert_eq!(open_as(1).unwrap().edge_count(), 1);
+}

@@ -9,7 +9,10 @@ use super::weights::WeightFormat;
 use crate::{Error, Result};
 
 pub const MAGIC: [u8; 8] = *b"DGRAPH\x1a\n";
+/// The format version that is written.
 pub const VERSION: u32 = 1;
+/// The first version that was ever written. All from here to [`VERSION`] are read.
+const FIRST_VERSION: u32 = 1;
 pub const HEADER_LEN: usize = 56;
 /// Zeros that end each file, so that a wide load at the end of a section stays inside the map.
 pub const TRAILER_LEN: usize = 16;
@@ -225,8 +228,11 @@ impl Header {
             return fault("its header is damaged".into());
         }
         let found = u32::from_le_bytes(header.version);
-        if found != VERSION {
+        if found > VERSION {
             return Err(Error::NewerFormat { path: path.to_owned(), found });
+        }
+        if found < FIRST_VERSION {
+            return fault(format!("has format version {found}, which no release has written"));
         }
         let number = u32::from_le_bytes(header.kind) as usize;
         if number != kind.number() {
