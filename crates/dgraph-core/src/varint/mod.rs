@@ -199,8 +199,34 @@ mod tests {
         all
     }
 
+    /// The comparisons below cover only what this processor runs, so this says what that is. It
+    /// fails if a decoder is missing that the kernel's list of features, or `DGRAPH_TEST_DECODERS`,
+    /// calls for.
+    #[test]
+    fn the_decoders_under_test_are_all_that_this_processor_has() {
+        use std::io::Write;
+        let ran: Vec<_> = Decoder::supported().into_iter().map(|(name, _)| name).collect();
+        let mut absent = vec!["avx2", "avx512"];
+        absent.retain(|name| !ran.contains(name));
+        // Unlike `eprintln!`, this shows when the test passes too.
+        writeln!(std::io::stderr(), "decoders compared: {ran:?}; not run here: {absent:?}")
+            .unwrap();
+
+        let cpu = std::fs::read_to_string("/proc/cpuinfo").unwrap_or_default();
+        let has = |flags: &str| flags.split(' ').all(|it| cpu.split_whitespace().any(|w| w == it));
+        let asked = std::env::var("DGRAPH_TEST_DECODERS").unwrap_or_default();
+        let mut required: Vec<_> = asked.split_terminator(',').chain(["portable"]).collect();
+        if cfg!(target_arch = "x86_64") && has("avx2 bmi2 abm popcnt") {
+            required.push("avx2");
+            required.extend(has("avx512f avx512bw avx512vbmi avx512_vbmi2").then_some("avx512"));
+        }
+        required.retain(|name| !ran.contains(name));
+        assert_eq!(required, [""; 0], "these decoders were not compared");
+    }
+
     #[test]
     fn every_decoder_returns_the_list_that_was_encoded() {
+        let decoders = Decoder::supported();
         let mut rng = fastrand::Rng::with_seed(1);
         for case in 0..20_000 {
             let widest = rng.u32(1..=32);
@@ -216,7 +242,7 @@ mod tests {
                 bytes.extend_from_slice(&word.to_le_bytes()[..len]);
             }
             assert_eq!(reference(&bytes, owner), list);
-            for (name, decoder) in Decoder::supported() {
+            for (name, decoder) in decoders.iter().copied() {
                 assert_eq!(decode_all(decoder, &bytes, owner, u32::MAX), list, "{name} {case}");
             }
         }
@@ -224,6 +250,7 @@ mod tests {
 
     #[test]
     fn every_decoder_gives_the_running_sums() {
+        let decoders = Decoder::supported();
         let mut rng = fastrand::Rng::with_seed(3);
         for case in 0..5_000 {
             let widest = rng.u32(1..=32);
@@ -237,7 +264,7 @@ mod tests {
                 Some(*sum)
             };
             let expected: Vec<u32> = codes.iter().scan(0, add).collect();
-            for (name, decoder) in Decoder::supported() {
+            for (name, decoder) in decoders.iter().copied() {
                 let mut sums = vec![0; len + 16];
                 let count = decoder.running_sums(&bytes, len, &mut sums);
                 assert_eq!(sums[..count], expected, "{name} {case}");
@@ -247,13 +274,14 @@ mod tests {
 
     #[test]
     fn arbitrary_bytes_decode_alike_and_within_the_limit() {
+        let decoders = Decoder::supported();
         let mut rng = fastrand::Rng::with_seed(2);
         for case in 0..20_000 {
             let bytes: Vec<u8> = (0..rng.usize(..400)).map(|_| rng.u8(..) >> rng.u8(..2)).collect();
             let limit = rng.u32(..);
             let expected = decode_all(Decoder::Portable, &bytes, 7, limit);
             assert!(expected.iter().all(|&neighbor| neighbor <= limit));
-            for (name, decoder) in Decoder::supported() {
+            for (name, decoder) in decoders.iter().copied() {
                 assert_eq!(decode_all(decoder, &bytes, 7, limit), expected, "{name} {case}");
             }
         }
