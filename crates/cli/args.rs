@@ -138,15 +138,6 @@ impl Reading {
         ]
     }
 
-    /// Whether it asks for other edges or ids than the file has.
-    pub fn changes_edges(&self) -> bool {
-        self.undirected
-            || self.dedup
-            || self.drop_self_loops
-            || self.dense_ids
-            || self.ids.is_some()
-    }
-
     pub fn options(&self) -> ReadOptions {
         let options = ReadOptions::new().columns(&self.columns);
         let options = set(options, self.format, ReadOptions::format);

@@ -351,21 +351,52 @@ fn a_long_summary_counts_against_the_budget() {
 }
 
 #[test]
-fn a_store_that_a_killed_run_left_is_removed_by_the_next() {
-    let sandbox = Sandbox::with_input("1 2");
+fn a_run_on_a_file_leaves_nothing_behind_even_if_it_is_killed() {
+    let sandbox = Sandbox::new();
+    sandbox.ok("dgraph generate kron g.txt --scale 13 --degree 100");
     fs::create_dir(sandbox.path("temp")).unwrap();
-    let mut waiting = spawn(&sandbox, "dgraph bfs - --temp-dir temp");
-    let deadline = Instant::now() + Duration::from_secs(60);
-    while !sandbox.list("temp").iter().any(|it| sandbox.path(&format!("temp/{it}/store")).exists())
-    {
-        assert!(Instant::now() < deadline);
-        sleep(Duration::from_millis(5));
+    let mut run = spawn(&sandbox, "dgraph pagerank g.txt --temp-dir temp --memory 16M --threads 2");
+    // What never has a name cannot be left. Only Linux makes a file without naming it for a moment.
+    while run.try_wait().unwrap().is_none() {
+        assert!(sandbox.list("temp").is_empty() || !cfg!(target_os = "linux"));
+        sleep(Duration::from_millis(1));
     }
-    sandbox.ok("dgraph bfs g.txt --temp-dir temp");
-    assert_eq!(sandbox.list("temp").len(), 1, "a living run's store was removed");
+    assert!(run.wait().unwrap().success());
+    let mut waiting = spawn(&sandbox, "dgraph bfs - --temp-dir temp");
+    waiting.stdin.as_mut().unwrap().write_all(&sandbox.read("g.txt")).unwrap();
     waiting.kill().unwrap();
     waiting.wait().unwrap();
-    sandbox.ok("dgraph bfs g.txt --temp-dir temp");
     assert!(sandbox.list("temp").is_empty());
+    sandbox.run("dgraph bfs g.txt --temp-dir absent").exits(1).says("absent");
     sandbox.run("dgraph build g.txt g --temp-dir absent").exits(1).says("absent");
+}
+
+#[test]
+fn an_input_with_no_vertex_replaces_a_store_only_when_asked() {
+    let sandbox = Sandbox::with_graph("1 2 / 2 3");
+    sandbox.ok("dgraph build g.txt old");
+    let inputs = [
+        ("empty.txt", ""),
+        ("comment.txt", "# nothing\n\n"),
+        ("header.csv", "source,target\n"),
+        ("none.dot", "digraph {}"),
+        ("none.mtx", "%%MatrixMarket matrix coordinate pattern general\n0 0 0\n"),
+    ];
+    inputs.iter().for_each(|(name, text)| sandbox.write(name, text));
+    // Standard input is empty too.
+    for input in inputs.map(|it| it.0).into_iter().chain(["-"]) {
+        let name = if input == "-" { "standard input" } else { input };
+        for program in ["dgraph build", "build_normal"] {
+            sandbox.run(&format!("{program} {input} g")).exits(1).says(name).says("--allow-empty");
+            assert_holds(&sandbox, "old");
+        }
+        let warning = format!("{name} holds no vertex");
+        for rest in ["new -q", "g.txt g"] {
+            sandbox.ok(&format!("dgraph build {input} {rest}")).says(&warning);
+        }
+        sandbox.ok(&format!("dgraph components {input}")).says(&warning);
+    }
+    assert!(!sandbox.ok("dgraph build g.txt g").stderr.contains("warning"));
+    assert_eq!(sandbox.json("dgraph build - g --allow-empty")["vertices"], 0);
+    assert_holds(&sandbox, "new");
 }

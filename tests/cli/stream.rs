@@ -160,3 +160,11 @@ fn what_a_stream_cannot_do_is_refused() {
     }
     sandbox.run("dgraph pagerank g.badj --stream --memory 1M").exits(1).says("needs at least");
 }
+
+#[cfg(unix)]
+#[test]
+fn a_stream_writes_nothing() {
+    let sandbox = with_exports();
+    let mut command = sandbox.command("dgraph pagerank g.badjblk --stream");
+    crate::support::Outcome::of(command.env("TMPDIR", sandbox.path("absent"))).exits(0);
+}

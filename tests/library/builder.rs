@@ -12,7 +12,7 @@ use tempfile::tempdir;
 
 use crate::graphs::{Case, Edge, case, cases, same};
 
-fn files(dir: &Path) -> BTreeMap<OsString, Vec<u8>> {
+pub fn files(dir: &Path) -> BTreeMap<OsString, Vec<u8>> {
     let entries = fs::read_dir(dir).unwrap().map(Result::unwrap);
     entries.map(|it| (it.file_name(), fs::read(it.path()).unwrap())).collect()
 }

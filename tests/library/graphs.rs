@@ -1,11 +1,10 @@
 //! The graphs that every test runs on, and the ways to run on them.
 
 use std::fmt::Debug;
-use std::path::Path;
 use std::sync::LazyLock;
 
 use dgraph_apps::{Error, Method};
-use dgraph_build::Builder;
+use dgraph_build::{Builder, Destination};
 use dgraph_core::{Executor, Graph, Mode, Run, Schedule, VertexId};
 use fastrand::Rng;
 
@@ -56,7 +55,7 @@ impl Shape {
         Self { ids: ids.iter().map(ToString::to_string).collect(), ..self }
     }
 
-    pub fn write(&self, builder: &Builder, dir: &Path) -> dgraph_build::Report {
+    pub fn write<D: Destination>(&self, builder: &Builder, dir: D) -> D::Output {
         let edges = self.edges.iter().map(|&(u, v, weight)| (&self.ids[u], &self.ids[v], weight));
         match self.weighted {
             true => builder.build_with_vertices(&self.ids, edges, dir),

@@ -1,6 +1,7 @@
 //! The libraries, compared with naive references on awkward and seeded random graphs.
 
 mod builder;
+mod destinations;
 mod executor;
 mod fuzzing;
 mod graphs;

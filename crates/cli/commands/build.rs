@@ -21,6 +21,9 @@ pub struct Build {
     /// Verify the store once it is written
     #[arg(long)]
     check: bool,
+    /// Replace the store even if the input has no vertex
+    #[arg(long)]
+    allow_empty: bool,
     #[command(flatten)]
     reading: Reading,
     #[command(flatten)]
@@ -39,7 +42,7 @@ impl Build {
             )));
         }
         let (console, started) = (self.common.start()?, Instant::now());
-        let builder = self.reading.builder(&self.common, &console);
+        let builder = self.reading.builder(&self.common, &console).allow_empty(self.allow_empty);
         let report =
             if order { builder } else { builder.skip_ordering() }.build_files(inputs, dir)?;
         tell(&report, &console);

@@ -2,18 +2,15 @@
 
 use std::path::Path;
 
-use dgraph_build::{Builder, Format, Report};
+use dgraph_build::{Builder, Format, Report, Temporary};
 use dgraph_core::Graph;
 
-use super::temporary::Temporary;
 use crate::args::{Common, Reading, set};
 use crate::console::{Console, printable};
 use crate::failure::{Failure, Result};
 
 pub struct Data {
     pub graph: Graph,
-    /// Declared last, so that it is removed after the graph is closed.
-    _temporary: Option<Temporary>,
 }
 
 impl Data {
@@ -32,31 +29,17 @@ impl Data {
             }
             let given = reading.temp_dir.is_some();
             console.ignore(&[("--temp-dir", given)], "a built graph needs no temporary files");
-            return Ok(Self { graph: open_store(path, common)?, _temporary: None });
+            return Ok(Self { graph: open_store(path, common)? });
         }
-        Self::temporary(reading, common, |dir| {
-            let report = reading.builder(common, console).build_files([path], dir)?;
-            tell(&report, console);
-            reading.warn_unheeded(report.inputs.iter().map(|it| it.format), console);
-            Ok(())
-        })
+        let (graph, report) = reading.builder(common, console).build_files([path], Temporary)?;
+        tell(&report, console);
+        reading.warn_unheeded(report.inputs.iter().map(|it| it.format), console);
+        Ok(Self::new(graph, common))
     }
 
-    /// Opens what `build` puts in a temporary folder.
-    pub fn temporary(
-        reading: &Reading,
-        common: &Common,
-        build: impl FnOnce(&Path) -> Result<()>,
-    ) -> Result<Self> {
-        let parent = reading.temp_dir.clone().unwrap_or_else(std::env::temp_dir);
-        let dir = Temporary::new(&parent).map_err(Failure::io("create a folder in", &parent))?;
-        build(&dir.store())?;
-        dgraph_core::internal::release_freed_memory();
-        // Where mapped files can be removed, not even a kill leaves them behind.
-        Ok(Self {
-            graph: open_store(&dir.store(), common)?,
-            _temporary: (!cfg!(unix)).then_some(dir),
-        })
+    /// Puts `graph` under the user's budget.
+    pub fn new(graph: Graph, common: &Common) -> Self {
+        Self { graph: set(graph, common.budget(), Graph::with_memory) }
     }
 }
 

@@ -6,7 +6,6 @@ mod cluster;
 pub mod data;
 mod results;
 mod stream;
-mod temporary;
 
 use std::cell::{Cell, OnceCell};
 use std::time::Instant;
@@ -140,7 +139,7 @@ impl Job {
         run: impl FnOnce(&Executor<'_>, Option<&dyn EdgeScan>) -> dgraph_apps::Result<T>,
     ) -> Result<T> {
         if let Some(streamed) = &self.streamed {
-            return streamed.explain(run(&self.executor(), Some(streamed)));
+            return Ok(run(&self.executor(), Some(streamed))?);
         }
         let Some(member) = &self.member else { return Ok(run(&self.executor(), None)?) };
         let cluster = member.config.clone().cancel_with(self.console.cancel.clone()).connect()?;

@@ -1,21 +1,29 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
 
-use dgraph_core::internal::{Control, IdKind, Side, Staging, Store, available_memory};
-use dgraph_core::{CancelToken, Progress};
+use dgraph_core::internal::{
+    Control, IdKind, Medium, Side, Store, Written, available_memory, release_freed_memory,
+};
+use dgraph_core::{CancelToken, Graph, Progress, message};
 use petgraph::visit::{EdgeRef, GraphProp, IntoEdgeReferences, IntoNodeIdentifiers, NodeIndexable};
 
 use crate::batch::Id;
+use crate::destination::Build;
 use crate::edges::sealed::Endpoint as _;
-use crate::pipeline::{Stages, write_store};
+use crate::pipeline::{Stages, write_store, write_vertices};
 use crate::sink::{Direction, EdgeRules, Sink};
 use crate::workspace::Workspace;
-use crate::{Edge, Endpoint, Error, Ids, InputReport, ReadOptions, Report, Result, ids, input};
+use crate::{
+    Destination, Edge, EdgeStream, Endpoint, Error, Ids, InputReport, ReadOptions, Report, Result,
+    StreamedEdges, ids, input,
+};
 
-/// Builds a store, and holds the settings for that.
+/// Builds a graph, and holds the settings for that.
 ///
-/// A build replaces the store in its folder all at once or not at all, and touches no other file
-/// there. The same graph gives the same bytes, whatever the threads and the memory.
+/// The [`Destination`] is a folder, or [`InMemory`](crate::InMemory) for none. A build replaces the
+/// store in its folder all at once or not at all, and touches no other file there. The same graph
+/// gives the same bytes, whatever the threads and the memory.
 ///
 /// ```
 /// # let dir = tempfile::tempdir()?;
@@ -32,6 +40,7 @@ pub struct Builder {
     undirected: bool,
     unweighted: bool,
     dense_ids: bool,
+    allow_empty: bool,
     stages: Stages,
     memory: Option<u64>,
     edge_memory_cap: Option<u64>,
@@ -81,6 +90,13 @@ impl Builder {
         self
     }
 
+    /// Lets a graph with no vertex replace a store that has some. Otherwise that is an error, and
+    /// the store is kept.
+    pub fn allow_empty(mut self, yes: bool) -> Self {
+        self.allow_empty = yes;
+        self
+    }
+
     /// Keeps the build within `bytes` of memory, by sorting edges through temporary files.
     /// The default is most of what the machine, or its container, has free.
     pub fn memory(mut self, bytes: u64) -> Self {
@@ -88,7 +104,7 @@ impl Builder {
         self
     }
 
-    /// Puts temporary files in `dir`, not beside the store.
+    /// Puts temporary files in `dir`, not beside the store or in the system's temporary folder.
     pub fn temp_dir(mut self, dir: impl Into<PathBuf>) -> Self {
         self.temp_dir = Some(dir.into());
         self
@@ -112,38 +128,38 @@ impl Builder {
         self
     }
 
-    /// Builds one graph in `dir` from all of `inputs`. The path `-` is standard input.
-    pub fn build_files(
+    /// Builds one graph from all of `inputs`. The path `-` is standard input.
+    pub fn build_files<D: Destination>(
         &self,
         inputs: impl IntoIterator<Item = impl AsRef<Path>>,
-        dir: impl AsRef<Path>,
-    ) -> Result<Report> {
+        destination: D,
+    ) -> Result<D::Output> {
         let paths: Vec<PathBuf> = inputs.into_iter().map(|path| path.as_ref().to_owned()).collect();
         let options = ReadOptions { unweighted: self.unweighted, ..self.read.clone() };
-        self.build(dir.as_ref(), |sink| {
+        self.build(destination, |sink| {
             self.control
                 .install(|| paths.iter().map(|path| input::read(path, &options, sink)).collect())?
         })
     }
 
-    /// Builds a graph in `dir` whose vertices are the ends of `edges`.
-    pub fn build_edges(
+    /// Builds a graph whose vertices are the ends of `edges`.
+    pub fn build_edges<D: Destination>(
         &self,
         edges: impl IntoIterator<Item: Edge>,
-        dir: impl AsRef<Path>,
-    ) -> Result<Report> {
-        self.build_with_vertices([0u64; 0], edges, dir)
+        destination: D,
+    ) -> Result<D::Output> {
+        self.build_with_vertices([0u64; 0], edges, destination)
     }
 
     /// Like [`build_edges`](Self::build_edges), with further `vertices` that may have no edge.
-    pub fn build_with_vertices(
+    pub fn build_with_vertices<D: Destination>(
         &self,
         vertices: impl IntoIterator<Item: Endpoint>,
         edges: impl IntoIterator<Item: Edge>,
-        dir: impl AsRef<Path>,
-    ) -> Result<Report> {
+        destination: D,
+    ) -> Result<D::Output> {
         use crate::edges::sealed::Edge as _;
-        self.build(dir.as_ref(), |sink| {
+        self.build(destination, |sink| {
             vertices.into_iter().try_for_each(|vertex| vertex.with_id(|id| sink.vertex(id)))?;
             for edge in edges {
                 let (from, to, weight) = edge.parts();
@@ -153,19 +169,19 @@ impl Builder {
         })
     }
 
-    /// Builds a graph in `dir` from a petgraph graph. The ids are the node indices, and `weight`
+    /// Builds a graph from a petgraph graph. The ids are the node indices, and `weight`
     /// gives each edge's weight, if it has one.
-    pub fn build_petgraph<G>(
+    pub fn build_petgraph<G, D: Destination>(
         &self,
         graph: G,
         mut weight: impl FnMut(&G::EdgeWeight) -> Option<f64>,
-        dir: impl AsRef<Path>,
-    ) -> Result<Report>
+        destination: D,
+    ) -> Result<D::Output>
     where
         G: IntoEdgeReferences + IntoNodeIdentifiers + NodeIndexable + GraphProp,
     {
         let id = |node| Id::Number(graph.to_index(node) as u64);
-        self.build(dir.as_ref(), |sink| {
+        self.build(destination, |sink| {
             if !graph.is_directed() {
                 sink.set_direction(Direction::Undirected)?;
             }
@@ -177,13 +193,29 @@ impl Builder {
         })
     }
 
-    /// Builds the vertices of `stream`, and none of its edges.
-    #[doc(hidden)]
-    pub fn build_vertices_of(&self, stream: &crate::EdgeStream, dir: &Path) -> Result<Report> {
-        self.build(dir, |sink| {
-            sink.space.edge_memory(stream.vertex_count() as u64, 0)?;
-            stream.for_each_id(|id| sink.vertex(id)).map(|()| Vec::new())
-        })
+    /// Opens a BADJ, BADJBLK or GraphAr file for algorithms that read its edges on every pass.
+    /// Returns its vertices, as a graph in memory that has no edges, and the edges between them.
+    /// No store is written. [`StreamedEdges`] has an example.
+    ///
+    /// # Errors
+    /// The file has another format, or [`Error::Options`] if a setting would change edges or ids.
+    pub fn stream(&self, path: impl AsRef<Path>) -> Result<(Graph, StreamedEdges)> {
+        let Stages { dedup, drop_self_loops, .. } = self.stages;
+        if self.undirected || dedup || drop_self_loops || self.dense_ids || self.read.ids.is_some()
+        {
+            return Err(Error::options(message!(
+                "`stream` reads the edges as they are; drop the options that change them"
+            )));
+        }
+        let (stream, space) = (EdgeStream::open_with(path, &self.read)?, self.workspace(None)?);
+        self.control.install(|| {
+            let mut sink = Sink::new(&space, EdgeRules::default());
+            stream.declare_vertices(&mut sink)?;
+            let written = write_vertices(&space, ids::rank(sink, None, false)?.1)?;
+            let graph = Graph::from_store(written.open()?);
+            release_freed_memory();
+            StreamedEdges::new(stream, &graph).map(|edges| (graph, edges))
+        })?
     }
 
     /// Stops before looking for SCCs, as `build_normal` does.
@@ -224,14 +256,14 @@ impl Builder {
     /// Reads `bytes` and ranks their ids, but writes no store. For fuzzing; returns the edge count.
     #[doc(hidden)]
     pub fn parse_only(&self, bytes: &[u8]) -> Result<u64> {
-        let space = self.workspace(&std::env::temp_dir())?;
+        let space = self.workspace(None)?;
         let mut sink = Sink::new(&space, EdgeRules::default());
         input::read_bytes(bytes, &self.read, &mut sink)?;
         sink.flush()?;
         Ok(ids::rank(sink, self.read.ids, self.dense_ids)?.0.edges())
     }
 
-    fn workspace(&self, default_temp_dir: &Path) -> Result<Workspace<'_>> {
+    fn workspace(&self, default_temp_dir: Option<&Path>) -> Result<Workspace<'_>> {
         // A wrong path should show now, not once the edges outgrow the memory.
         if let Some(dir) = &self.temp_dir {
             tempfile::tempfile_in(dir).map_err(Error::io("create a temporary file in", dir))?;
@@ -240,34 +272,47 @@ impl Builder {
             control: &self.control,
             budget: self.memory.unwrap_or_else(available_memory),
             edge_memory_cap: self.edge_memory_cap.unwrap_or(u64::MAX),
-            temp_dir: self.temp_dir.as_deref().unwrap_or(default_temp_dir).to_owned(),
+            temp_dir: (self.temp_dir.as_deref().or(default_temp_dir))
+                .map_or_else(std::env::temp_dir, Path::to_owned),
             threads: self.control.install(rayon::current_num_threads)? as u64,
             spilled: false.into(),
         })
     }
 
-    fn build(
+    fn build<D: Destination>(
         &self,
-        dir: &Path,
+        destination: D,
         read: impl FnOnce(&mut Sink<'_>) -> Result<Vec<InputReport>>,
-    ) -> Result<Report> {
-        let staging = Staging::begin(dir)?;
-        let space = self.workspace(staging.path())?;
-        space.edge_memory(0, 0)?;
-        let mut sink = Sink::new(
-            &space,
-            EdgeRules { undirected: self.undirected, unweighted: self.unweighted },
-        );
-        let inputs = read(&mut sink)?;
+    ) -> Result<D::Output> {
+        let write = Box::new(|medium: Medium| {
+            let space = self.workspace(medium.dir())?;
+            space.edge_memory(0, 0)?;
+            let rules = EdgeRules { undirected: self.undirected, unweighted: self.unweighted };
+            let mut sink = Sink::new(&space, rules);
+            let inputs = read(&mut sink)?;
+            self.write(sink, inputs, medium)
+        });
+        let (temp_dir, allow_empty) = (self.temp_dir.clone(), self.allow_empty);
+        destination.receive(Build { write, temp_dir, allow_empty })
+    }
+
+    fn write(
+        &self,
+        mut sink: Sink<'_>,
+        inputs: Vec<InputReport>,
+        medium: Medium,
+    ) -> Result<(Written, Report)> {
         sink.flush()?;
-        let mut report = Report { inputs, ..Report::default() };
+        let (space, mut report) = (sink.space, Report { inputs, ..Report::default() });
         sink.warnings.drain(..).for_each(|warning| report.warn(warning));
-        let report = self.control.install(|| {
+        if sink.deliveries == 0 && report.inputs.is_empty() {
+            report.warn("the graph has no vertex");
+        }
+        let written = self.control.install(|| {
             let (spool, ids) = ids::rank(sink, self.read.ids, self.dense_ids)?;
-            write_store(&space, spool, ids, self.stages, report, staging.path())
+            write_store(space, spool, ids, self.stages, &mut report, medium)
         })??;
         self.control.check()?;
-        staging.commit()?;
-        Ok(Report { out_of_core: space.spilled.into_inner(), ..report })
+        Ok((written, Report { out_of_core: space.spilled.load(Relaxed), ..report }))
     }
 }

@@ -1,6 +1,6 @@
 //! What one scan of the edges tells.
 
-use dgraph_core::internal::{WeightFacts, WeightFormat, filled, prefetch, zeroed};
+use dgraph_core::internal::{WeightFacts, filled, prefetch, zeroed};
 
 use crate::spool::{Chunk, Spool};
 use crate::{Error, Result};
@@ -82,33 +82,15 @@ pub fn weigh(
     spool: &Spool<'_>,
     keep: impl Fn([u32; 2]) -> bool + Sync,
 ) -> Result<Option<WeightFacts>> {
-    let none = WeightFacts {
-        format: WeightFormat::U8,
-        min: f64::INFINITY,
-        max: f64::NEG_INFINITY,
-        non_finite: 0,
-    };
-    let join = |a: WeightFacts, b: WeightFacts| WeightFacts {
-        format: a.format.join(b.format),
-        min: if b.min < a.min { b.min } else { a.min },
-        max: if b.max > a.max { b.max } else { a.max },
-        non_finite: a.non_finite + b.non_finite,
-    };
-    let of = |weight: f64| match (WeightFormat::of(weight), weight.is_finite()) {
-        // Adding zero turns -0 into 0, so that the order of the edges cannot show in the result.
-        (format, true) => {
-            WeightFacts { format, min: weight + 0.0, max: weight + 0.0, non_finite: 0 }
-        }
-        (format, false) => WeightFacts { format, non_finite: 1, ..none },
-    };
     if !spool.is_weighted() {
         return Ok(None);
     }
-    let mut lanes = vec![none; rayon::current_num_threads()];
+    let mut lanes = vec![WeightFacts::NONE; rayon::current_num_threads()];
     spool.scan("measuring weights", &mut lanes, |facts, chunk: &Chunk| {
         let kept = chunk.pairs().iter().enumerate().filter(|&(_, &pair)| keep(pair));
-        *facts = kept.map(|(at, _)| of(chunk.weight(at))).fold(*facts, join);
+        *facts =
+            kept.map(|(at, _)| WeightFacts::of(chunk.weight(at))).fold(*facts, WeightFacts::join);
         Ok(())
     })?;
-    Ok(lanes.into_iter().reduce(join))
+    Ok(lanes.into_iter().reduce(WeightFacts::join))
 }

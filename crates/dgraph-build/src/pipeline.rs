@@ -1,9 +1,8 @@
 //! From ranked edges to the files of a store.
 
-use std::path::Path;
-
 use dgraph_core::internal::{
-    EncodedLists, IdTable, Side, StoreWriter, WeightFormat, filled, release_freed_memory,
+    EncodedLists, IdTable, Medium, Order, Side, StoreWriter, WeightFormat, Written, filled,
+    release_freed_memory,
 };
 
 use crate::census::{Census, weigh};
@@ -33,26 +32,25 @@ macro_rules! with_entry {
     };
 }
 
-/// Writes the graph of `spool` and `ids` into `dir`, and adds its counts to `report`.
+/// Writes the graph of `spool` and `ids` to `medium`, and adds its counts to `report`.
 pub fn write_store<'a>(
     space: &'a Workspace<'a>,
     mut spool: Spool<'a>,
     ids: IdTable,
     stages: Stages,
-    mut report: Report,
-    dir: &Path,
-) -> Result<Report> {
+    report: &mut Report,
+    medium: Medium,
+) -> Result<Written> {
     let vertices = ids.count();
-    let id_bytes = match &ids {
-        IdTable::Consecutive { .. } => 0,
-        IdTable::Numbers(numbers) => 8 * numbers.len(),
-        IdTable::Names { bytes, ends } => bytes.len() + 8 * ends.len(),
+    // The memory for sorting, beside the vertices, the spool and `taken` more.
+    let room = |spool: &mut Spool<'_>, taken: u64| {
+        let memory = space.edge_memory(vertices as u64, ids.bytes() + taken)?;
+        if spool.bytes_in_memory() > memory / 2 {
+            spool.spill()?;
+        }
+        Result::<u64>::Ok(memory - spool.bytes_in_memory())
     };
-    let mut memory = space.edge_memory(vertices as u64, id_bytes as u64)?;
-    if spool.bytes_in_memory() > memory / 2 {
-        spool.spill()?;
-    }
-    memory -= spool.bytes_in_memory();
+    let mut memory = room(&mut spool, 0)?;
     release_freed_memory();
 
     if stages.dedup {
@@ -64,6 +62,11 @@ pub fn write_store<'a>(
     let census = Census::take(&spool, vertices, |pair| keep(pair).then_some(pair))?;
     report.removed_self_loops = spool.edges() - census.edges;
     let weights = weigh(&spool, keep)?.filter(|_| census.edges > 0);
+    let format = weights.map(|weights| weights.format);
+    if let Medium::Memory = medium {
+        let store_bytes = StoreWriter::most_bytes(&ids, census.edges, format);
+        memory = room(&mut spool, store_bytes)?;
+    }
     let order = match stages.skip_ordering {
         true => scc::unordered(vertices as u32),
         false => scc::order(space, memory, &spool, &census, keep)?,
@@ -74,8 +77,7 @@ pub fn write_store<'a>(
         let ends: &mut [u32] = bytemuck::cast_slice_mut(words);
         ends.iter_mut().for_each(|end| *end = order.vertex_at[*end as usize]);
     })?;
-    let mut writer = StoreWriter::new(dir, ids, &order, census.edges, weights)?;
-    let format = weights.map(|weights| weights.format);
+    let mut writer = StoreWriter::new(medium, ids, &order, census.edges, weights)?;
     for (side, by_rank) in [(Side::Out, census.out_degrees), (Side::In, census.in_degrees)] {
         let degrees = filled(vertices, |vertex| by_rank[order.rank_of[vertex] as usize]);
         drop(by_rank);
@@ -84,7 +86,8 @@ pub fn write_store<'a>(
     }
     drop(spool);
     space.control.report("writing the store", 0, None)?;
-    let facts = writer.finish(&order)?;
+    let written = writer.finish(&order)?;
+    let facts = written.facts;
 
     (report.vertices, report.edges) = (vertices, facts.edges);
     (report.self_loops, report.duplicate_edges) = (facts.self_loops, facts.duplicate_edges);
@@ -94,14 +97,35 @@ pub fn write_store<'a>(
              the weights will fail"
         ));
     }
-    Ok(report)
+    Ok(written)
+}
+
+/// Holds `ids` in memory as the vertices of a graph whose edges are kept elsewhere. With no edges
+/// there is nothing to search or sort: each vertex is an SCC, and all stay in the order of the ids.
+pub fn write_vertices(space: &Workspace<'_>, ids: IdTable) -> Result<Written> {
+    const BATCH: u32 = 1 << 14;
+    let vertices = ids.count() as u32;
+    space.edge_memory(vertices.into(), 2 * ids.bytes())?;
+    let scc_starts = (0..=vertices).collect();
+    let level_starts = if vertices > 0 { vec![0, vertices] } else { vec![0] };
+    let order = Order { scc_starts, level_starts, by_scc: true, ..scc::unordered(vertices) };
+    let mut writer = StoreWriter::new(Medium::Memory, ids, &order, 0, None)?;
+    for side in [Side::Out, Side::In] {
+        let (mut lists, mut empty) = (writer.start_lists(side)?, EncodedLists::new(0, None));
+        for first in (0..vertices).step_by(BATCH as usize) {
+            space.control.check()?;
+            (first..vertices).take(BATCH as usize).for_each(|_| empty.end_list());
+            lists.append(&mut empty)?;
+        }
+        writer.finish_lists(lists)?;
+    }
+    Ok(writer.finish(&order)?)
 }
 
 struct SideJob<'a> {
     space: &'a Workspace<'a>,
     memory: u64,
     spool: &'a Spool<'a>,
-
     degrees: Vec<u32>,
     side: Side,
     format: Option<WeightFormat>,
@@ -121,7 +145,7 @@ fn write_side<E: Entry>(
             .then(|| (owner, E::new(other, || format.map_or(0, |it| it.encode(chunk.weight(at))))))
     })?;
     let mut lists = writer.start_lists(side)?;
-    let new = |first| EncodedLists::new(first, format.map_or(0, WeightFormat::width));
+    let new = |first| EncodedLists::new(first, format);
     buckets.read(new, |encoded| Ok(lists.append(encoded)?))?;
     Ok(writer.finish_lists(lists)?)
 }

@@ -78,6 +78,8 @@ pub struct Sink<'a> {
     /// The first id that cannot be a number.
     pub first_name: Option<String>,
     pub warnings: Vec<Message>,
+    /// How often edges or vertices have been taken in.
+    pub deliveries: u64,
 }
 
 impl<'a> Sink<'a> {
@@ -96,6 +98,7 @@ impl<'a> Sink<'a> {
             names: Names::default(),
             first_name: None,
             warnings: Vec::new(),
+            deliveries: 0,
         }
     }
 
@@ -128,6 +131,7 @@ impl<'a> Sink<'a> {
         if let Some(more) = count.checked_sub(1) {
             let last = first.saturating_add(more);
             self.ranges.push(first..=last);
+            self.deliveries += 1;
             self.max_number = self.max_number.max(Some(last));
         }
         Ok(())
@@ -146,6 +150,7 @@ impl<'a> Sink<'a> {
 
     pub fn push(&mut self, Sealed { numbered, max_number, rest }: Sealed) -> Result<()> {
         self.space.control.check()?;
+        self.deliveries += u64::from(max_number.is_some() || rest.bytes() > 0);
         self.edges.push(numbered)?;
         let mut lone = Batch::default();
         rest.numbered_vertices.iter().for_each(|&id| lone.numbered_edge(id, id, None));

@@ -1,6 +1,6 @@
 //! The store and the executor of DGraph.
 //!
-//! A [`Graph`] is a directed graph on disk, ordered by strongly connected component (SCC).
+//! A [`Graph`] is a directed graph, on disk or in memory, ordered by strongly connected component (SCC).
 //! An [`Executor`] runs an [`SccDagApp`] over it: each SCC is solved once, after everything
 //! upstream of it, and independent SCCs are solved side by side.
 
@@ -49,11 +49,12 @@ pub mod internal {
     pub use crate::store::format::{Facts, IdKind, Side, WeightFacts};
     pub use crate::store::gather::Gathered;
     pub use crate::store::lists::Lists;
+    pub use crate::store::medium::Medium;
     pub use crate::store::pager::Reservation;
     pub use crate::store::plan::{Batch, Plan, Stage};
     pub use crate::store::staging::Staging;
     pub use crate::store::weights::WeightFormat;
-    pub use crate::store::writer::{IdTable, ListsWriter, Order, StoreWriter};
+    pub use crate::store::writer::{IdTable, ListsWriter, Order, StoreWriter, Written};
     pub use crate::store::{Store, reseal};
     pub use crate::sys::alloc::{as_atomic, filled, release_freed_memory, zeroed};
     pub use crate::sys::cpu::spread_thread;

@@ -43,7 +43,7 @@ fn read_source(
     let (source, format) = identify(source, options)?;
     let (path, mut decisions) = (source.path.clone(), source.layers.clone());
     sink.set_direction(Direction::Directed)?;
-    let had_names = sink.first_name.is_some();
+    let (had_names, deliveries) = (sink.first_name.is_some(), sink.deliveries);
     let (format, more) = match format {
         None | Some(Format::Adjacency | Format::Edges) => text::read(source, options, sink)?,
         Some(it @ Format::MatrixMarket) => (it, mtx::read(source, options, sink)?),
@@ -57,8 +57,11 @@ fn read_source(
         Some(it @ Format::Parquet) => (it, parquet::read(source, options, sink)?),
     };
     decisions.extend(more);
+    sink.flush()?;
+    if sink.deliveries == deliveries {
+        sink.warnings.push(format!("{} holds no vertex", path.display()).into());
+    }
     if format == Format::Dot && !had_names {
-        sink.flush()?;
         let example = |name| format!("names as ids (such as {})", crate::error::quote(name));
         decisions.push(sink.first_name.as_ref().map_or("numeric ids".to_owned(), example));
     }

@@ -14,6 +14,7 @@ use super::badj::{Header, Records};
 use super::graphar::GraphAr;
 use super::source::Source;
 use crate::batch::Id;
+use crate::sink::Sink;
 use crate::{Error, Format, ReadOptions, Result};
 
 /// The edges handed over at a time.
@@ -104,22 +105,35 @@ impl EdgeStream {
 
     /// Calls `visit` with the id of each vertex, in the order of their numbers.
     pub fn for_each_label(&self, mut visit: impl FnMut(Label<'_>)) -> Result<()> {
-        self.for_each_id(|id| {
-            visit(match id {
-                Id::Number(number) => Label::Number(number),
-                Id::Whole(name) | Id::Name(name) => Label::Name(name),
-            });
-            Ok(())
-        })
-    }
-
-    pub(crate) fn for_each_id(&self, mut visit: impl FnMut(Id<'_>) -> Result<()>) -> Result<()> {
         match &self.layout {
             Layout::Badj { header, .. } => {
-                (0..header.vertices).try_for_each(|it| visit(Id::Number(it.into())))
+                (0..header.vertices).for_each(|it| visit(Label::Number(it.into())));
+                Ok(())
             }
-            Layout::GraphAr(graph) => graph.for_each_id(visit),
+            Layout::GraphAr(graph) => graph.for_each_id(|id| {
+                visit(match id {
+                    Id::Number(number) => Label::Number(number),
+                    Id::Whole(name) | Id::Name(name) => Label::Name(name),
+                });
+                Ok(())
+            }),
         }
+    }
+
+    pub(crate) fn declare_vertices(&self, sink: &mut Sink<'_>) -> Result<()> {
+        let count = self.vertex_count() as u64;
+        match &self.layout {
+            Layout::Badj { .. } => sink.vertex_range(0, count),
+            Layout::GraphAr(graph) => {
+                sink.space.edge_memory(count, 0)?;
+                graph.for_each_id(|id| sink.vertex(id))?;
+                sink.flush()
+            }
+        }
+    }
+
+    pub(crate) fn path(&self) -> &Path {
+        &self.path
     }
 
     /// The bytes of edges read by all scans so far.

@@ -17,9 +17,9 @@ use crate::store::Store;
 use crate::store::format::{IdKind, Side};
 use crate::{Error, Label, Reservation, Result, VertexId, Vertices};
 
-/// A directed graph in a store on disk.
+/// A directed graph in a store on disk, or built in memory.
 ///
-/// The files are mapped, not loaded: opening takes the same short time for any size, and each
+/// A store's files are mapped, not loaded: opening takes the same short time for any size, and each
 /// block is checked when it is first read. A rebuild of the folder does not disturb an open graph.
 ///
 /// ```
@@ -62,6 +62,15 @@ impl Graph {
             return Err(Error::Unordered { dir: dir.as_ref().to_owned() });
         }
         Ok(Self { store })
+    }
+
+    /// Writes the graph to `dir`, with the bytes that a build there would have written. A store
+    /// in `dir` is replaced all at once or not at all, and other files stay.
+    ///
+    /// # Errors
+    /// This graph is damaged, a build is writing to `dir`, or a write fails.
+    pub fn save(&self, dir: impl AsRef<Path>) -> Result<()> {
+        self.store.save(dir.as_ref())
     }
 
     /// Keeps runs over this graph within `bytes` of memory, mapped pages included.
@@ -294,6 +303,12 @@ impl Graph {
             }
         }
         Ok(dag)
+    }
+
+    /// The graph in `store`, which is ordered.
+    #[doc(hidden)]
+    pub fn from_store(store: Store) -> Self {
+        Self { store }
     }
 
     #[doc(hidden)]

@@ -1,5 +1,6 @@
 //! Encoding lists for the writer.
 
+use super::weights::WeightFormat;
 use crate::varint::Cursor;
 
 /// Consecutive lists, encoded and ready to append. Threads fill several side by side.
@@ -21,12 +22,12 @@ pub struct EncodedLists {
 }
 
 impl EncodedLists {
-    /// Starts at the list of `first`, with weights of `weight_width` bytes, or 0 for none.
-    pub fn new(first: u32, weight_width: usize) -> Self {
+    /// Starts at the list of `first`, with weights in `format` if there are any.
+    pub fn new(first: u32, format: Option<WeightFormat>) -> Self {
         Self {
             bytes: Packed::default(),
             weights: Packed::default(),
-            weight_width,
+            weight_width: format.map_or(0, WeightFormat::width),
             finished: Vec::new(),
             loops: Vec::new(),
             self_loops: 0,
@@ -39,7 +40,7 @@ impl EncodedLists {
         }
     }
 
-    /// Adds neighbours, none below the one before, with the stored bits of their weights.
+    /// Adds neighbours, none below the one before, each with its [`WeightFormat::encode`]d weight.
     #[inline(always)]
     pub fn extend(&mut self, edges: impl ExactSizeIterator<Item = (u32, u64)> + Clone) {
         let (owner, mut cursor, mut duplicates, mut loops) = (self.owner, self.cursor, 0, 0);

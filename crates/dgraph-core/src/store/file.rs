@@ -1,17 +1,16 @@
-//! One mapped store file, and the sections in it.
+//! One open store file, and the sections in it.
 
-use std::fs::File;
 use std::ops::Range;
 use std::path::PathBuf;
 use std::sync::atomic::AtomicU8;
 
 use super::format::{BLOCK_LEN, Facts, HEADER_LEN, Header, Kind, Manifest, TRAILER_LEN};
-use crate::sys::map::Map;
+use super::medium::Contents;
 use crate::{Error, Result};
 
 pub struct StoreFile {
     pub path: PathBuf,
-    pub map: Map,
+    pub map: Contents,
     pub fingerprint: [u8; 16],
     pub facts: Facts,
     pub sections: Vec<SectionPlace>,
@@ -27,9 +26,8 @@ pub struct SectionPlace {
 }
 
 impl StoreFile {
-    /// Maps `file` and checks its frame, which reads only its two ends.
-    pub fn open(file: &File, kind: Kind, path: PathBuf) -> Result<Self> {
-        let map = Map::new(file).map_err(Error::io("map", &path))?;
+    /// Checks the frame of a file, which reads only its two ends.
+    pub fn open(map: Contents, kind: Kind, path: PathBuf) -> Result<Self> {
         let header = Header::parse(map.bytes(), kind, &path)?;
         let Some((facts, sections)) = read_manifest(map.bytes(), &header) else {
             return Err(Error::damaged(&path, "its table of contents is damaged"));

@@ -141,6 +141,38 @@ pub struct WeightFacts {
     pub non_finite: u64,
 }
 
+impl WeightFacts {
+    /// The facts of no weights, which [`join`](Self::join) can start from.
+    pub const NONE: Self = Self {
+        format: WeightFormat::U8,
+        min: f64::INFINITY,
+        max: f64::NEG_INFINITY,
+        non_finite: 0,
+    };
+
+    /// The facts of one weight.
+    #[inline]
+    pub fn of(weight: f64) -> Self {
+        let format = WeightFormat::of(weight);
+        match weight.is_finite() {
+            // Adding zero turns -0 into 0, so that the order of the edges cannot show in the result.
+            true => Self { format, min: weight + 0.0, max: weight + 0.0, non_finite: 0 },
+            false => Self { format, non_finite: 1, ..Self::NONE },
+        }
+    }
+
+    /// The facts of the weights of both.
+    #[inline]
+    pub fn join(self, other: Self) -> Self {
+        Self {
+            format: self.format.join(other.format),
+            min: if other.min < self.min { other.min } else { self.min },
+            max: if other.max > self.max { other.max } else { self.max },
+            non_finite: self.non_finite + other.non_finite,
+        }
+    }
+}
+
 /// The counts that describe a whole graph.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[allow(missing_docs)]

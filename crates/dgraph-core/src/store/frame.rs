@@ -1,21 +1,18 @@
 //! Writing one file: its sections, their checksums, the manifest and the header.
 
-use std::fs::File;
-use std::path::{Path, PathBuf};
-
 use super::column::width_of;
+use super::file::{StoreFile, place_sections};
 use super::format::{
     BLOCK_LEN, Facts, HEADER_LEN, Header, Kind, MAGIC, Manifest, SectionShape, TRAILER_LEN, VERSION,
 };
-use crate::sys::io::{start_write_back, write_at};
-use crate::{Error, Result};
+use super::medium::{Medium, Output};
+use crate::Result;
 
 /// Bytes are gathered to this size before they are written. A whole number of blocks.
 const FLUSH_AT: usize = 8 * BLOCK_LEN;
 
 pub struct FileWriter {
-    file: File,
-    path: PathBuf,
+    output: Output,
     pub kind: Kind,
     sections: Vec<SectionShape>,
     pub checksums: Vec<u8>,
@@ -51,9 +48,9 @@ impl SectionWriter {
         for block in self.pending.chunks(BLOCK_LEN) {
             self.checksums.extend(crc32fast::hash(block).to_le_bytes());
         }
-        file.write(&self.pending, self.start + self.written)?;
+        file.output.write(&self.pending, self.start + self.written)?;
         if self.pending.len() == FLUSH_AT {
-            start_write_back(&file.file, self.start + self.written, FLUSH_AT);
+            file.output.start_sync(self.start + self.written, FLUSH_AT);
         }
         self.written += self.pending.len() as u64;
         self.pending.clear();
@@ -62,10 +59,9 @@ impl SectionWriter {
 }
 
 impl FileWriter {
-    pub fn create(dir: &Path, kind: Kind) -> Result<Self> {
-        let path = dir.join(kind.file_name());
-        let file = File::create(&path).map_err(Error::io("create", &path))?;
-        Ok(Self { file, path, kind, sections: Vec::new(), checksums: Vec::new() })
+    pub fn create(medium: &Medium, kind: Kind) -> Result<Self> {
+        let output = medium.create(kind.file_name())?;
+        Ok(Self { output, kind, sections: Vec::new(), checksums: Vec::new() })
     }
 
     /// Starts a section `skip` bytes after those that are finished.
@@ -114,17 +110,18 @@ impl FileWriter {
             checksum: [0; 4],
         };
         header.checksum = header.expected_checksum();
-        self.write(&[&self.checksums[..], &tail].concat(), self.end())?;
-        self.write(bytemuck::bytes_of(&header), 0)?;
-        self.file.sync_data().map_err(Error::io("write", &self.path))
+        self.output.write(&[&self.checksums[..], &tail].concat(), self.end())?;
+        self.output.write(bytemuck::bytes_of(&header), 0)?;
+        self.output.sync()
+    }
+
+    /// Opens the sealed file for reading.
+    pub fn open(self) -> Result<StoreFile> {
+        StoreFile::open(self.output.into_contents()?, self.kind, self.kind.file_name().into())
     }
 
     fn end(&self) -> u64 {
         HEADER_LEN as u64 + self.sections.iter().map(|shape| shape.len).sum::<u64>()
-    }
-
-    fn write(&self, bytes: &[u8], offset: u64) -> Result<()> {
-        write_at(&self.file, bytes, offset).map_err(Error::io("write", &self.path))
     }
 }
 
@@ -133,7 +130,7 @@ pub fn reseal(file: &mut [u8]) -> Option<()> {
     let mut header: Header = bytemuck::pod_read_unaligned(file.get(..HEADER_LEN)?);
     let manifest_at = usize::try_from(u64::from_le_bytes(header.manifest_at)).ok()?;
     let manifest = Manifest::parse(file.get(manifest_at..file.len() - TRAILER_LEN)?)?;
-    for place in super::file::place_sections(&manifest, manifest_at)? {
+    for place in place_sections(&manifest, manifest_at)? {
         let blocks = file[place.bytes].chunks(BLOCK_LEN);
         let sums: Vec<u8> = blocks.flat_map(|it| crc32fast::hash(it).to_le_bytes()).collect();
         file[place.checksums_at..][..sums.len()].copy_from_slice(&sums);
@@ -146,21 +143,18 @@ pub fn reseal(file: &mut [u8]) -> Option<()> {
 
 #[cfg(test)]
 mod tests {
-    use super::super::file::StoreFile;
     use super::*;
     use crate::varint::word_at;
 
     #[test]
     fn offsets_and_edge_counts_go_past_32_bits() {
-        let dir = tempfile::tempdir().unwrap();
         let offsets = [0, u32::MAX.into(), 1 << 32, (1 << 41) + 5];
         let facts = Facts { edges: (1 << 40) + 1, ..Facts::default() };
-        let mut writer = FileWriter::create(dir.path(), Kind::Plan).unwrap();
+        let mut writer = FileWriter::create(&Medium::Memory, Kind::Plan).unwrap();
         writer.column(offsets[3], offsets.into_iter()).unwrap();
         writer.seal(facts, [0; 16]).unwrap();
 
-        let path = dir.path().join(Kind::Plan.file_name());
-        let file = StoreFile::open(&File::open(&path).unwrap(), Kind::Plan, path).unwrap();
+        let file = writer.open().unwrap();
         assert_eq!((file.facts, file.sections[0].width), (facts, 6));
         let read = [0, 1, 2, 3].map(|i| word_at(file.map.bytes(), HEADER_LEN + 6 * i) << 16 >> 16);
         assert_eq!(read, offsets);

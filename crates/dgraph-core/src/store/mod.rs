@@ -9,8 +9,10 @@ mod frame;
 pub mod gather;
 mod ids;
 pub mod lists;
+pub mod medium;
 pub mod pager;
 pub mod plan;
+mod save;
 pub mod staging;
 mod verify;
 pub mod weights;
@@ -25,13 +27,14 @@ use self::column::Column;
 use self::file::StoreFile;
 use self::format::{Facts, IdKind, Kind, part};
 pub use self::frame::reseal;
+use self::medium::Contents;
 use self::pager::{Pager, Section};
 use crate::varint::Decoder;
 use crate::{Error, Result};
 
 /// An open store, in which vertices are plain numbers.
 pub struct Store {
-    dir: PathBuf,
+    dir: Option<PathBuf>,
     files: Vec<StoreFile>,
     facts: Facts,
     pager: Pager,
@@ -70,8 +73,13 @@ impl Store {
                 return Err(Error::damaged(&path, "missing"));
             }
             let file = file.map_err(Error::io("open", &path))?;
-            files.push(StoreFile::open(&file, kind, path)?);
+            files.push(StoreFile::open(Contents::map(&file, &path)?, kind, path)?);
         }
+        Self::of_files(Some(dir.to_owned()), files)
+    }
+
+    /// The store of `files`, which are in the order of their kinds, if they belong together.
+    fn of_files(dir: Option<PathBuf>, files: Vec<StoreFile>) -> Result<Self> {
         let same =
             |a: &StoreFile, b: &StoreFile| a.fingerprint == b.fingerprint && a.facts == b.facts;
         let allies = |file: &&StoreFile| files.iter().filter(|other| same(file, other)).count();
@@ -86,12 +94,12 @@ impl Store {
             }
         }
         let (pager, decoder) = (Pager::default(), Decoder::detect());
-        Ok(Self { dir: dir.to_owned(), files, facts, pager, starved: false, decoder })
+        Ok(Self { dir, files, facts, pager, starved: false, decoder })
     }
 
-    /// The folder it was opened from.
-    pub fn dir(&self) -> &Path {
-        &self.dir
+    /// The folder it was opened from, if any.
+    pub fn dir(&self) -> Option<&Path> {
+        self.dir.as_deref()
     }
 
     /// The graph's counts.

@@ -209,11 +209,15 @@ impl Store {
         self.starved = true;
     }
 
+    /// The lists that can be paged. Those of a store in memory cannot.
     fn list_bytes(&self) -> u64 {
-        [Side::In, Side::Out].map(|side| self.file_len(Kind::Lists(side))).iter().sum()
+        [Side::In, Side::Out]
+            .map(|side| self.file(Kind::Lists(side)).map.pageable_len())
+            .iter()
+            .sum()
     }
 
-    /// The files that grow with the vertices count as resident in full.
+    /// All else, such as the files that grow with the vertices, counts as resident in full.
     fn vertex_bytes(&self) -> u64 {
         self.bytes() - self.list_bytes()
     }

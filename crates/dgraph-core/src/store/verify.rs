@@ -9,13 +9,18 @@ use crate::store::plan::Plan;
 use crate::{Error, Result};
 
 impl Store {
-    pub(crate) fn verify(&self) -> Result<()> {
+    pub(super) fn verify_checksums(&self) -> Result<()> {
         let _windows = self.reserve(0)?;
         for kind in Kind::ALL {
             for part in 0..self.file(kind).sections.len() {
                 Section::new(self, kind, part).admit_all()?;
             }
         }
+        Ok(())
+    }
+
+    pub(crate) fn verify(&self) -> Result<()> {
+        self.verify_checksums()?;
         let vertices = || (0..self.facts.vertices).into_par_iter();
         let inverse = vertices().all(|vertex| self.vertex_at(self.rank_of(vertex)) == vertex);
         self.require(inverse, Kind::IdToVertex, "it is not the inverse of pg_vid_to_id.bin")?;

@@ -1,12 +1,14 @@
 //! Writing a whole store.
 
-use std::path::{Path, PathBuf};
-
 use rayon::prelude::*;
 
+use super::Store;
+use super::column::width_of;
 use super::encoded::EncodedLists;
 use super::format::{Facts, IdKind, Kind, Manifest, Side, WeightFacts};
 use super::frame::{FileWriter, SectionWriter};
+use super::medium::Medium;
+use super::weights::WeightFormat;
 use crate::Result;
 use crate::store::plan;
 
@@ -30,6 +32,15 @@ impl IdTable {
             Self::Numbers(numbers) => numbers.len(),
             Self::Names { ends, .. } => ends.len(),
         }
+    }
+
+    /// The memory that they take.
+    pub fn bytes(&self) -> u64 {
+        (match self {
+            Self::Consecutive { .. } => 0,
+            Self::Numbers(numbers) => 8 * numbers.len(),
+            Self::Names { bytes, ends } => bytes.len() + 8 * ends.len(),
+        }) as u64
     }
 }
 
@@ -80,9 +91,9 @@ impl ListsWriter {
     }
 }
 
-/// Writes the eleven files into a folder: the ids, then the lists of each side, then the order.
+/// Writes the eleven files: the ids, then the lists of each side, then the order.
 pub struct StoreWriter {
-    dir: PathBuf,
+    medium: Medium,
     facts: Facts,
     files: Vec<FileWriter>,
     has_loop: Vec<bool>,
@@ -91,9 +102,20 @@ pub struct StoreWriter {
 }
 
 impl StoreWriter {
-    /// Starts a store in `dir` by writing its ids.
+    /// The most bytes that the store of such a graph can take.
+    pub fn most_bytes(ids: &IdTable, edges: u64, format: Option<WeightFormat>) -> u64 {
+        let vertices = ids.count() as u64;
+        let longest_varint = u64::from((2 * vertices + 1).ilog2()) / 7 + 1;
+        let lists = edges * (longest_varint + format.map_or(0, WeightFormat::width) as u64);
+        // The id maps, SCCs, levels and plan; then each side's degrees and its two indexes.
+        let per_vertex = 5 * width_of(4 * vertices) + 2 * 3 * width_of(lists);
+        let sections = 2 * lists + (vertices + 1) * per_vertex as u64 + ids.bytes();
+        sections + sections / 1024 + 4096
+    }
+
+    /// Starts a store by writing its ids.
     pub fn new(
-        dir: &Path,
+        medium: Medium,
         ids: IdTable,
         order: &Order,
         edges: u64,
@@ -101,7 +123,7 @@ impl StoreWriter {
     ) -> Result<Self> {
         let vertices = ids.count() as u32;
         let last = u64::from(vertices.saturating_sub(1));
-        let mut forward = FileWriter::create(dir, Kind::VertexToId)?;
+        let mut forward = FileWriter::create(&medium, Kind::VertexToId)?;
         forward.column(last, order.rank_of.iter().map(|&rank| rank.into()))?;
         let (kind, names) = match ids {
             IdTable::Consecutive { first, .. } => {
@@ -120,17 +142,17 @@ impl StoreWriter {
         let mut section = forward.start_section(0, 1);
         section.append(&forward, &names)?;
         forward.finish_section(section)?;
-        let mut back = FileWriter::create(dir, Kind::IdToVertex)?;
+        let mut back = FileWriter::create(&medium, Kind::IdToVertex)?;
         back.column(last, order.vertex_at.iter().map(|&vertex| vertex.into()))?;
 
         let facts = Facts { vertices, edges, ids: kind, weights, ..Facts::default() };
-        let (dir, files) = (dir.to_owned(), vec![forward, back]);
-        Ok(Self { dir, facts, files, has_loop: Vec::new(), degrees: Vec::new() })
+        let files = vec![forward, back];
+        Ok(Self { medium, facts, files, has_loop: Vec::new(), degrees: Vec::new() })
     }
 
     /// Starts the lists of `side`.
     pub fn start_lists(&self, side: Side) -> Result<ListsWriter> {
-        let file = FileWriter::create(&self.dir, Kind::Lists(side))?;
+        let file = FileWriter::create(&self.medium, Kind::Lists(side))?;
         let width = self.facts.weights.map_or(0, |weights| weights.format.width());
         let vertices = self.facts.vertices as usize;
         let mut starts = Vec::with_capacity(vertices + 1);
@@ -152,7 +174,7 @@ impl StoreWriter {
     pub fn finish_lists(&mut self, lists: ListsWriter) -> Result<()> {
         let ListsWriter { side, mut file, weights, neighbors, starts, mut degrees, .. } = lists;
         assert_eq!(degrees.len(), self.facts.vertices as usize, "every vertex has a list");
-        let mut index = FileWriter::create(&self.dir, Kind::Index(side))?;
+        let mut index = FileWriter::create(&self.medium, Kind::Index(side))?;
         index.column(neighbors.len(), starts.into_iter())?;
         let edge_starts = [&0].into_iter().chain(&degrees).scan(0, |sum, &degree| {
             *sum += u64::from(degree);
@@ -164,7 +186,7 @@ impl StoreWriter {
         file.finish_section(neighbors)?;
 
         let max_degree = degrees.iter().copied().max().unwrap_or(0);
-        let mut degree_file = FileWriter::create(&self.dir, Kind::Degrees(side))?;
+        let mut degree_file = FileWriter::create(&self.medium, Kind::Degrees(side))?;
         degree_file.column(max_degree.into(), degrees.iter().map(|&degree| degree.into()))?;
         self.files.extend([file, index, degree_file]);
         self.facts.max_degree[side as usize] = max_degree;
@@ -177,22 +199,22 @@ impl StoreWriter {
     }
 
     /// Writes the order, and seals all files with one fingerprint.
-    pub fn finish(mut self, order: &Order) -> Result<Facts> {
+    pub fn finish(mut self, order: &Order) -> Result<Written> {
         let Order { scc_starts, level_starts, .. } = order;
         let vertices_of = |scc: usize| scc_starts[scc] as usize..scc_starts[scc + 1] as usize;
         let scc_count = scc_starts.len() - 1;
         let cyclic = |scc| vertices_of(scc).len() > 1 || self.has_loop[vertices_of(scc).start];
         let entry =
             |scc| u64::from(scc_starts[scc]) << 1 | u64::from(scc < scc_count && cyclic(scc));
-        let mut sccs = FileWriter::create(&self.dir, Kind::Sccs)?;
+        let mut sccs = FileWriter::create(&self.medium, Kind::Sccs)?;
         sccs.column(entry(scc_count), (0..=scc_count).map(entry))?;
-        let mut levels = FileWriter::create(&self.dir, Kind::Levels)?;
+        let mut levels = FileWriter::create(&self.medium, Kind::Levels)?;
         levels.column(scc_count as u64, level_starts.iter().map(|&scc| scc.into()))?;
         let batches = plan::make(level_starts, |scc| {
             let degrees = &self.degrees[vertices_of(scc)];
             (degrees.len(), degrees.iter().map(|&degree| u64::from(degree)).sum())
         });
-        let mut plan = FileWriter::create(&self.dir, Kind::Plan)?;
+        let mut plan = FileWriter::create(&self.medium, Kind::Plan)?;
         plan.column(batches[batches.len() - 1], batches.into_iter())?;
         self.files.extend([sccs, levels, plan]);
 
@@ -209,6 +231,20 @@ impl StoreWriter {
         self.files.iter().for_each(|file| hash.update(&file.checksums));
         let fingerprint = hash.digest128().to_le_bytes();
         self.files.par_iter().try_for_each(|file| file.seal(facts, fingerprint))?;
-        Ok(facts)
+        Ok(Written { facts, files: self.files })
+    }
+}
+
+/// The finished files of a store.
+pub struct Written {
+    /// The graph's counts.
+    pub facts: Facts,
+    files: Vec<FileWriter>,
+}
+
+impl Written {
+    /// Opens them where they are, with no need of their names.
+    pub fn open(self) -> Result<Store> {
+        Store::of_files(None, self.files.into_iter().map(FileWriter::open).collect::<Result<_>>()?)
     }
 }
