@@ -1,6 +1,7 @@
 //! The command line of DGraph, shared by its binaries. To use DGraph from Rust, depend on
 //! `dgraph-core`, `dgraph-build`, `dgraph-apps` and `dgraph-output`: nothing here is an API.
 
+mod allocator;
 mod args;
 mod commands;
 mod console;
@@ -27,12 +28,14 @@ struct Cli {
 /// Runs `dgraph`.
 #[doc(hidden)]
 pub fn main() -> ExitCode {
+    allocator::heed_address_limit();
     failure::finish(Cli::parse().command.run())
 }
 
 /// Runs the subcommand `name` as a program of its own.
 #[doc(hidden)]
 pub fn main_of(name: &'static str) -> ExitCode {
+    allocator::heed_address_limit();
     let Some(command) = Cli::command().find_subcommand(name).cloned() else {
         return ExitCode::FAILURE;
     };

@@ -400,3 +400,21 @@ fn an_input_with_no_vertex_replaces_a_store_only_when_asked() {
     assert_eq!(sandbox.json("dgraph build - g --allow-empty")["vertices"], 0);
     assert_holds(&sandbox, "new");
 }
+
+#[cfg(target_os = "linux")]
+#[test]
+fn a_limit_on_memory_is_heeded_and_a_failed_allocation_is_an_error() {
+    let sandbox = with_old_and_new(600);
+    for limit in ["-v 100000", "-d 50000"] {
+        sandbox.ok("dgraph build g.txt g");
+        // A budget beyond the limit is taken at its word.
+        let line = "dgraph build new.txt new.txt new.txt g --threads 2 --memory 8G";
+        limited(&sandbox, limit, line).exits(1).says("out of memory").says("--memory");
+        assert_eq!(sandbox.json("dgraph info g")["edges"], 4);
+
+        let built = limited(&sandbox, limit, "dgraph build new.txt g --threads 2 --json");
+        assert_eq!(built.exits(0).json()["out_of_core"], true);
+        assert_holds(&sandbox, "new");
+        limited(&sandbox, limit, "dgraph pagerank g --threads 2").exits(0);
+    }
+}

@@ -6,7 +6,8 @@ use std::path::Path;
 /// Assumed where the system does not say.
 const FALLBACK: u64 = 4 << 30;
 
-/// The default memory budget: most of what the machine and the container have free.
+/// The default memory budget: most of what the machine, the container and the limits on this
+/// process leave free.
 pub fn available_memory() -> u64 {
     let machine = std::fs::read_to_string("/proc/meminfo")
         .ok()
@@ -16,7 +17,24 @@ pub fn available_memory() -> u64 {
         .unwrap_or(FALLBACK);
     let groups = std::fs::read_to_string("/proc/self/cgroup").unwrap_or_default();
     let container = container_headroom(Path::new("/sys/fs/cgroup"), &groups);
-    machine.min(container.unwrap_or(u64::MAX)) / 10 * 9
+    let [limits, status] = ["/proc/self/limits", "/proc/self/status"]
+        .map(|path| std::fs::read_to_string(path).unwrap_or_default());
+    let process = process_headroom(&limits, &status);
+    [container, process].into_iter().flatten().fold(machine, u64::min) / 10 * 9
+}
+
+/// The room left under `ulimit -v` and `ulimit -d`. They count addresses, and a budget counts pages
+/// in use. Growing arrays hold more of the former, so a part is kept back.
+fn process_headroom(limits: &str, status: &str) -> Option<u64> {
+    let headroom = |(limit, used): (&str, &str)| {
+        let line = limits.lines().find_map(|line| line.strip_prefix(limit))?;
+        let limit: u64 = line.split_whitespace().next()?.parse().ok()?;
+        Some(limit.saturating_sub(1024 * field(status, used).unwrap_or(0)) / 4 * 3)
+    };
+    [("Max address space", "VmSize:"), ("Max data size", "VmData:")]
+        .into_iter()
+        .filter_map(headroom)
+        .min()
 }
 
 /// The least room left under the limit of this process's control group or any above it.
@@ -63,6 +81,21 @@ impl fmt::Display for Size {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn the_tightest_limit_on_the_process_wins() {
+        let status = "VmSize:\t 6 kB\nVmData:\t 1 kB\n";
+        let headroom = |data: &str, space: &str| {
+            let limits = format!(
+                "Max data size  {data}  unlimited  bytes\nMax address space  {space}  unlimited  bytes\n"
+            );
+            process_headroom(&limits, status)
+        };
+        assert_eq!(headroom("unlimited", "unlimited"), None);
+        assert_eq!(headroom("unlimited", "10240"), Some(3072));
+        assert_eq!(headroom("2048", "10240"), Some(768));
+        assert_eq!(headroom("2048", "100"), Some(0));
+    }
 
     #[test]
     fn the_tightest_container_limit_wins() {
