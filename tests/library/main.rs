@@ -14,3 +14,4 @@ mod public_api;
 mod released;
 mod search;
 mod structure;
+mod vertex_weights;

@@ -5,7 +5,7 @@ use dgraph_core::{Graph, VertexId};
 use dgraph_output::{Column, Values};
 
 use crate::args::{set, thread_count};
-use crate::failure::{Failure, Result};
+use crate::failure::Result;
 use crate::job::{Input, Job, JobArgs};
 
 #[derive(clap::Args)]
@@ -120,55 +120,5 @@ fn teleports(graph: &Graph, argument: &str) -> Result<Vec<(VertexId, f64)>> {
     if !path.exists() {
         return argument.split(',').map(|id| Ok((graph.vertex(id.trim())?, 1.0))).collect();
     }
-    let text = std::fs::read_to_string(path).map_err(Failure::io("read", path))?;
-    let lines = text.trim_start_matches('\u{feff}').lines().map(str::trim).zip(1..);
-    let (mut found, mut may_be_header) = (Vec::new(), true);
-    for (line, number) in lines.filter(|(line, _)| !line.is_empty()) {
-        let is_first = may_be_header;
-        may_be_header &= line.starts_with(['#', '%']);
-        match teleport(graph, line) {
-            Ok(entry) => found.push(entry),
-            Err(_) if line.starts_with(['#', '%']) || is_first && is_header(graph, line) => {}
-            Err(problem) => {
-                return Err(Failure::Error(format!("{argument}, line {number}: {problem}")));
-            }
-        }
-    }
-    Ok(found)
-}
-
-/// Parses `id`, or `id weight` with any of the usual separators.
-fn teleport(graph: &Graph, line: &str) -> Result<(VertexId, f64), String> {
-    let find = |id: &str| {
-        let unquoted = id
-            .strip_prefix('"')
-            .and_then(|it| it.strip_suffix('"'))
-            .map(|it| it.replace("\"\"", "\""));
-        graph
-            .vertex(id)
-            .or_else(|error| unquoted.map_or(Err(error), |id| graph.vertex(&id)))
-            .map_err(|it| it.to_string())
-    };
-    let (Err(_), Some((id, weight))) = (find(line), split_weight(line)) else {
-        return Ok((find(line)?, 1.0));
-    };
-    let number =
-        weight.replace(',', ".").parse().ok().filter(|it: &f64| it.is_finite() && *it >= 0.0);
-    Ok((
-        find(id)?,
-        number.ok_or_else(|| format!("the weight `{weight}` must be a number, 0 or more"))?,
-    ))
-}
-
-fn split_weight(line: &str) -> Option<(&str, &str)> {
-    let (id, weight) =
-        ['\t', ';', ',', ' '].into_iter().find_map(|separator| line.rsplit_once(separator))?;
-    Some((id.trim(), weight.trim()))
-}
-
-/// Two words, of which the first is no vertex and the second no number.
-fn is_header(graph: &Graph, line: &str) -> bool {
-    split_weight(line).is_some_and(|(id, weight)| {
-        graph.vertex(id).is_err() && !weight.contains(|c: char| c.is_ascii_digit())
-    })
+    Ok(dgraph_build::read_vertex_weights(graph, path)?)
 }

@@ -26,5 +26,6 @@ pub use edges::{Edge, Endpoint};
 pub use error::{Error, Result};
 pub use input::options::{Comments, Decimal, Format, Ids, ReadOptions, Separator};
 pub use input::stream::EdgeStream;
+pub use input::vertex_weights::read_vertex_weights;
 pub use report::{InputReport, Report};
 pub use streamed::StreamedEdges;

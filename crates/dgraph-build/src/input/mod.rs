@@ -15,6 +15,7 @@ mod parquet;
 mod source;
 pub mod stream;
 mod text;
+pub mod vertex_weights;
 
 use std::path::Path;
 

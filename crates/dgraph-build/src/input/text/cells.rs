@@ -2,8 +2,8 @@
 
 use dgraph_core::{Message, message};
 
-use crate::Decimal;
 use crate::batch::whole_number;
+use crate::{Decimal, Separator};
 
 pub fn is_numeric_id(field: &str) -> bool {
     !field.is_empty() && field.bytes().all(|byte| byte.is_ascii_digit())
@@ -31,10 +31,25 @@ pub fn is_fraction_or_negative(field: &str) -> bool {
 }
 
 /// Whether `field` reads as thousands just as well as with `mark` for its decimals: `1,234`.
-pub fn may_be_thousands(field: &str, mark: char) -> bool {
+fn may_be_thousands(field: &str, mark: char) -> bool {
     field.trim_start_matches('-').split_once(mark).is_some_and(|(whole, rest)| {
         (1..=3).contains(&whole.len()) && !whole.starts_with('0') && rest.len() == 3
     })
+}
+
+/// The decimal mark that a column of `weights` shows, or else the usual one with `separator`.
+pub fn decimal_mark<'a>(
+    weights: impl Iterator<Item = &'a str> + Clone,
+    separator: Separator,
+) -> Decimal {
+    // Of two marks in one number, the last is the decimal one.
+    let last_mark = |field: &str| field.chars().rfind(|&it| it == '.' || it == ',');
+    let surely =
+        |mark| weights.clone().any(|it| last_mark(it) == Some(mark) && !may_be_thousands(it, mark));
+    match (surely(','), surely('.'), separator) {
+        (true, false, _) | (_, false, Separator::Semicolon) => Decimal::Comma,
+        _ => Decimal::Point,
+    }
 }
 
 /// The weight in `field`, unless it is none or could be two different ones.

@@ -208,14 +208,5 @@ fn konect_kind(first_line: &str) -> Option<Konect> {
 
 fn decimal_mark(data: &[&Row], layout: Layout, separator: Separator) -> Decimal {
     let Layout::Edges(Columns { weight: Some(column), .. }) = layout else { return Decimal::Point };
-    let weights = || data.iter().map(|row| row.field(column));
-    // Of two marks in one number, the last is the decimal one.
-    let last_mark = |field: &str| field.chars().rfind(|&it| it == '.' || it == ',');
-    let surely = |mark| {
-        weights().any(|it| last_mark(it) == Some(mark) && !cells::may_be_thousands(it, mark))
-    };
-    match (surely(','), surely('.'), separator) {
-        (true, false, _) | (_, false, Separator::Semicolon) => Decimal::Comma,
-        _ => Decimal::Point,
-    }
+    cells::decimal_mark(data.iter().map(|row| row.field(column)), separator)
 }

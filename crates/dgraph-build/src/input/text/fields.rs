@@ -19,7 +19,7 @@ impl Separator {
         }
     }
 
-    pub(super) fn parts_at(self, byte: u8) -> bool {
+    pub(crate) fn parts_at(self, byte: u8) -> bool {
         self.byte().map_or(matches!(byte, b' ' | b'\t'), |own| own == byte)
     }
 }
