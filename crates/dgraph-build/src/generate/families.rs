@@ -1,8 +1,9 @@
-//! Random graphs. Each is a row of *units* that are made independently, so the seed alone decides
+//! The kinds of random graph. Each is a row of *units* that are made independently, so the seed alone decides
 //! the edges, whatever the threads.
 
 use fastrand::Rng;
 
+#[derive(Clone, Copy, Debug)]
 pub enum Family {
     /// R-MAT with the quadrant odds 57, 19, 19 and 5, and shuffled ids. A unit is an edge.
     Kron { scale: u32, degree: u64 },

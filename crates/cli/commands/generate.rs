@@ -1,21 +1,14 @@
-mod families;
-
-use std::io::Write;
 use std::path::PathBuf;
 
-use fastrand::Rng;
-use rayon::prelude::*;
+use dgraph_build::Generator;
 use serde_json::json;
 
-use self::families::Family;
 use crate::args::Common;
 use crate::console::grouped;
-use crate::failure::{Failure, Result};
+use crate::failure::{Failure, Result, spell};
 use crate::output::extension;
 use crate::output::file::write_whole;
 
-/// About the edges that a thread makes at a time.
-const BLOCK_EDGES: u64 = 1 << 15;
 /// Extensions under which an edge list would be misread.
 const OTHER_FORMATS: &str =
     "adj adjlist badj badjblk bz2 dimacs dot gr gv gz metis mtx parquet zst";
@@ -26,19 +19,19 @@ pub struct Generate {
     /// The edge list to write; `-` is standard output
     out: PathBuf,
     /// kron: there are 2^S ids [default: 21]
-    #[arg(long, value_name = "S", value_parser = clap::value_parser!(u32).range(1..=40))]
+    #[arg(long, value_name = "S")]
     scale: Option<u32>,
     /// kron, citation: the edges for each vertex [default: 16, 8]
-    #[arg(long, value_name = "D", alias = "edge-factor", value_parser = clap::value_parser!(u64).range(1..=1 << 20))]
+    #[arg(long, value_name = "D", alias = "edge-factor")]
     degree: Option<u64>,
     /// citation: the vertices [default: 3000000]
-    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..=1 << 40))]
+    #[arg(long, value_name = "N")]
     vertices: Option<u64>,
     /// grid: the vertices in a row [default: 2000]
-    #[arg(long, value_name = "W", alias = "side", value_parser = clap::value_parser!(u64).range(1..=1 << 30))]
+    #[arg(long, value_name = "W", alias = "side")]
     width: Option<u64>,
     /// grid: the rows [default: the width]
-    #[arg(long, value_name = "H", value_parser = clap::value_parser!(u64).range(1..=1 << 30))]
+    #[arg(long, value_name = "H")]
     height: Option<u64>,
     /// grid: the chance of each direction of each link [default: 0.8]
     #[arg(long, value_name = "P")]
@@ -65,7 +58,7 @@ enum FamilyArg {
 
 impl Generate {
     pub fn run(self) -> Result<()> {
-        let (family, to_stdout) = (self.family()?, self.out.as_os_str() == "-");
+        let (generator, to_stdout) = (self.generator()?, self.out.as_os_str() == "-");
         if to_stdout && self.common.json {
             return Err(Failure::usage("--json and `-` both want standard output; name a file"));
         }
@@ -78,25 +71,9 @@ impl Generate {
             )));
         }
         let console = self.common.start()?;
-        let (units, edges_per_unit) = family.size();
-        let per_block = (BLOCK_EDGES / edges_per_unit).max(1);
-        let (blocks, per_round) =
-            (units.div_ceil(per_block), 2 * rayon::current_num_threads() as u64);
-        let make =
-            |block: u64| self.block(&family, block * per_block..units.min((block + 1) * per_block));
         let mut edges = 0;
         write_whole(&self.out, &console.cancel, |out| {
-            let mut made: Vec<(Vec<u8>, u64)> = Vec::new();
-            for round in 0..=blocks.div_ceil(per_round) {
-                let next = round * per_round..blocks.min((round + 1) * per_round);
-                let (written, next) = rayon::join(
-                    || made.iter().try_for_each(|(text, _)| out.write_all(text)),
-                    || next.into_par_iter().map(make).collect(),
-                );
-                written?;
-                made = next;
-                edges += made.iter().map(|(_, count)| count).sum::<u64>();
-            }
+            edges = generator.write(out, self.weighted)?;
             Ok(())
         })?;
         match to_stdout {
@@ -108,7 +85,7 @@ impl Generate {
         }
     }
 
-    fn family(&self) -> Result<Family> {
+    fn generator(&self) -> Result<Generator> {
         use FamilyArg::{Citation, Grid, Kron};
         let flags = [
             ("--scale", self.scale.is_some(), self.family == Kron),
@@ -124,40 +101,13 @@ impl Generate {
             )));
         }
         let (width, keep) = (self.width.unwrap_or(2000), self.keep.unwrap_or(0.8));
-        Ok(match self.family {
-            Kron => {
-                Family::Kron { scale: self.scale.unwrap_or(21), degree: self.degree.unwrap_or(16) }
+        let generator = match self.family {
+            Kron => Generator::kron(self.scale.unwrap_or(21), self.degree.unwrap_or(16)),
+            Citation => {
+                Generator::citation(self.vertices.unwrap_or(3_000_000), self.degree.unwrap_or(8))
             }
-            Citation => Family::Citation {
-                vertices: self.vertices.unwrap_or(3_000_000),
-                degree: self.degree.unwrap_or(8),
-            },
-            Grid if (0.0..=1.0).contains(&keep) => {
-                Family::Grid { width, height: self.height.unwrap_or(width), keep }
-            }
-            Grid => return Err(Failure::usage("--keep must be from 0 to 1")),
-        })
-    }
-
-    /// The lines of `units`, and how many there are.
-    fn block(&self, family: &Family, units: std::ops::Range<u64>) -> (Vec<u8>, u64) {
-        let mut rng =
-            Rng::with_seed(Rng::with_seed(Rng::with_seed(self.seed).u64(..) ^ units.start).u64(..));
-        let (mut weights, mut digits) = (rng.fork(), itoa::Buffer::new());
-        let (mut text, mut count) = (Vec::with_capacity(20 * BLOCK_EDGES as usize), 0);
-        for unit in units {
-            family.edges(unit, self.seed, &mut rng, |from, to| {
-                for number in
-                    [from, to].into_iter().chain(self.weighted.then(|| weights.u64(1..=255)))
-                {
-                    text.extend_from_slice(digits.format(number).as_bytes());
-                    text.push(b' ');
-                }
-                text.pop();
-                text.push(b'\n');
-                count += 1;
-            });
-        }
-        (text, count)
+            Grid => Generator::grid(width, self.height.unwrap_or(width), keep),
+        };
+        Ok(generator.map_err(|error| Failure::Usage(spell(&error.message())))?.seed(self.seed))
     }
 }
