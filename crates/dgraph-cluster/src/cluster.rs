@@ -9,8 +9,9 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 
 use crate::Config;
+use crate::agreement::Terms;
 use crate::dataflow::{self, Round, Wire};
-use crate::mesh::Pair;
+use crate::mesh::{self, Pair};
 use crate::watch::Watch;
 
 /// This process's membership of a cluster, from [`Config::connect`].
@@ -43,8 +44,18 @@ pub struct ProcessStats {
     pub bytes_sent: u64,
 }
 
+impl Config {
+    /// Listens on this process's own address, and waits until all others are connected.
+    ///
+    /// # Errors
+    /// [`Error::Cluster`] names the process that did not come.
+    pub fn connect(&self) -> Result<Cluster> {
+        Cluster::start(self, mesh::connect(self, &self.addresses()?)?)
+    }
+}
+
 impl Cluster {
-    pub(crate) fn start(config: &Config, pairs: Vec<Option<Pair>>) -> Result<Self> {
+    fn start(config: &Config, pairs: Vec<Option<Pair>>) -> Result<Self> {
         let link = TimelyLink::start(config, pairs);
         let link = link.map_err(|error| {
             Error::cluster(ClusterFault::Setup, format!("cannot set up the connections: {error}"))
@@ -59,19 +70,32 @@ impl Cluster {
 
     /// Runs `app` with the other processes. Returns the run on process 0, and `None` elsewhere.
     ///
+    /// Of the app, only the type and the flow can be compared between the processes. If it has
+    /// options, use [`run_compared`](Self::run_compared) or describe them with [`Config::job`].
+    ///
     /// # Errors
     /// Those of [`Executor::run`], and [`Error::Cluster`] if a process is lost, fails, or has
-    /// another store, app or setting.
+    /// another store, type of app or setting of the executor.
     pub fn run<A>(&self, executor: &Executor<'_>, app: &A) -> Result<Option<Run<A::Value>>>
     where
         A: SccDagApp<Value: Serialize + DeserializeOwned>,
     {
-        self.share(executor, std::any::type_name::<A>(), |executor| executor.run_shared(app))
+        let what = format!("{} {:?}", std::any::type_name::<A>(), app.flow());
+        self.share(executor, &what, |executor| executor.run_shared(app))
+    }
+
+    /// Like [`run`](Self::run), but also refuses to run unless `app` shows the same [`Debug`] text
+    /// on every process. A derived `Debug` thus compares all of its options.
+    pub fn run_compared<A>(&self, executor: &Executor<'_>, app: &A) -> Result<Option<Run<A::Value>>>
+    where
+        A: SccDagApp<Value: Serialize + DeserializeOwned> + std::fmt::Debug,
+    {
+        self.run_with(executor, app, |app, executor| executor.run_shared(app))
     }
 
     /// Runs an algorithm of `dgraph-apps` with the other processes, as in
-    /// `cluster.run_with(&executor, &PageRank::new(), PageRank::run)`. Its settings must be the same on all.
-    /// Returns its outcome on process 0, and `None` elsewhere.
+    /// `cluster.run_with(&executor, &PageRank::new(), PageRank::run)`. Its type and its
+    /// [`Debug`] text must be the same on all. Returns its outcome on process 0, and `None` elsewhere.
     pub fn run_with<'g, A: std::fmt::Debug, T, E>(
         &self,
         executor: &Executor<'g>,
@@ -81,7 +105,8 @@ impl Cluster {
     where
         E: From<Error> + std::fmt::Display,
     {
-        self.share(executor, &format!("{algorithm:?}"), |executor| run(algorithm, executor))
+        let what = format!("{algorithm:?} of type {}", std::any::type_name::<A>());
+        self.share(executor, &what, |executor| run(algorithm, executor))
     }
 
     /// The cost of the runs that have finished.
@@ -126,19 +151,10 @@ impl Cluster {
     /// Fails on every process unless all are about to do the same.
     fn agree(&self, executor: &Executor<'_>, what: &str) -> Result<()> {
         let config = &self.link.config;
-        let fingerprint = u128::from_le_bytes(executor.graph().store().fingerprint());
-        let facts = [
-            ("version of DGraph", env!("CARGO_PKG_VERSION").to_owned()),
-            ("store", format!("{fingerprint:032x}")),
-            ("algorithm or options", format!("{what} {} {}", config.job, executor.describe())),
-        ];
-        let own = facts.iter().map(|(_, fact)| &**fact).collect::<Vec<_>>().join("\0");
-        let all = self.link.exchange(vec![own.into_bytes(); self.link.size()])?;
-        let all: Vec<_> = all.iter().map(|message| String::from_utf8_lossy(message)).collect();
+        let own = Terms::new(executor, what, &config.job).to_bytes();
+        let all = self.link.exchange(vec![own; self.link.size()])?;
         let Some(odd) = all.iter().position(|other| *other != all[0]) else { return Ok(()) };
-        let mut pairs = facts.iter().zip(all[odd].split('\0').zip(all[0].split('\0')));
-        let ((what, _), (theirs, first)) =
-            pairs.find(|(_, (a, b))| a != b).unwrap_or((&facts[0], ("", "")));
+        let (what, [theirs, first]) = Terms::difference(&all[odd], &all[0]);
         let (odd, zero) = (config.name(odd), config.name(0));
         let problem = format!(
             "{odd} has another {what} than {zero}: `{theirs}` against `{first}`; make them the same"

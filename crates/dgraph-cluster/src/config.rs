@@ -4,8 +4,6 @@ use std::time::Duration;
 
 use dgraph_core::{CancelToken, ClusterFault, Error, Message, Result, message};
 
-use crate::Cluster;
-
 /// Where Open MPI, MPICH and its kin, and Slurm put a process's rank, innermost launcher first.
 const RANK_VARIABLES: [&str; 5] =
     ["OMPI_COMM_WORLD_RANK", "PMIX_RANK", "PMI_RANK", "MV2_COMM_WORLD_RANK", "SLURM_PROCID"];
@@ -87,7 +85,7 @@ impl Config {
         self
     }
 
-    /// Describes the settings of your own app. The processes refuse to run unless theirs match.
+    /// Describes whatever else the processes must share. They refuse to run unless theirs match.
     /// The store, the version and the executor's settings are compared in any case.
     pub fn job(mut self, description: impl Into<String>) -> Self {
         self.job = description.into();
@@ -100,19 +98,11 @@ impl Config {
         self
     }
 
-    /// Listens on this process's own address, and waits until all others are connected.
-    ///
-    /// # Errors
-    /// [`Error::Cluster`] names the process that did not come.
-    pub fn connect(&self) -> Result<Cluster> {
-        Cluster::start(self, crate::mesh::connect(self, &self.addresses()?)?)
-    }
-
     pub(crate) fn name(&self, rank: usize) -> String {
         format!("process {rank} ({})", self.hosts[rank])
     }
 
-    fn addresses(&self) -> Result<Vec<SocketAddr>> {
+    pub(crate) fn addresses(&self) -> Result<Vec<SocketAddr>> {
         let (rank, count) = (self.rank, self.hosts.len());
         if rank >= count {
             return Err(Error::cluster(

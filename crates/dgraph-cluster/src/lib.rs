@@ -23,8 +23,9 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
-// `mesh` connects the processes, `handshake` admits them, `watch` notices a lost one, and
-// `dataflow` carries the rounds of the executor.
+// `mesh` connects the processes, `handshake` admits them, `watch` notices a lost one,
+// `agreement` compares what they are about to run, and `dataflow` carries the executor's rounds.
+mod agreement;
 mod cluster;
 mod config;
 mod dataflow;

@@ -2,7 +2,7 @@
 
 use std::net::TcpListener;
 
-use dgraph_cluster::Config;
+use dgraph_cluster::{Cluster, ClusterFault, Config, Error};
 use dgraph_core::{Executor, Flow, Graph, Mode, SccDagApp, Update, Values, Vertex};
 use serde::{Deserialize, Serialize};
 
@@ -64,4 +64,67 @@ fn three_members_give_the_single_machine_values_run_after_run() {
         );
     };
     std::thread::scope(|scope| (0..3).for_each(|rank| drop(scope.spawn(move || member(rank)))));
+}
+
+#[derive(Debug)]
+struct Marked {
+    ids: Vec<u64>,
+    flow: Flow,
+}
+
+impl SccDagApp for Marked {
+    type Value = bool;
+
+    fn init(&self, vertex: Vertex<'_>) -> bool {
+        self.ids.contains(&vertex.label().as_number().unwrap())
+    }
+
+    fn update(&self, vertex: Vertex<'_>, values: &Values<'_, bool>) -> Update<bool> {
+        Update::new(values.get(vertex.id()), true)
+    }
+
+    fn flow(&self) -> Flow {
+        self.flow
+    }
+}
+
+/// What each of two members, whose jobs are `jobs`, gets from `run`.
+fn two_members<T: Send>(jobs: [&str; 2], run: impl Fn(&Cluster) -> T + Sync) -> [T; 2] {
+    let listeners = [(); 2].map(|()| TcpListener::bind("127.0.0.1:0").unwrap());
+    let hosts = listeners.map(|it| it.local_addr().unwrap().to_string());
+    let member = |rank: usize| run(&Config::new(&hosts, rank).job(jobs[rank]).connect().unwrap());
+    std::thread::scope(|scope| {
+        [0, 1].map(|rank| scope.spawn(move || member(rank))).map(|it| it.join().unwrap())
+    })
+}
+
+#[test]
+fn members_whose_options_differ_all_refuse_and_say_where() {
+    let builder = dgraph_build::Builder::new();
+    let (graph, _) = builder.build_edges([(1, 2), (2, 3)], dgraph_build::InMemory).unwrap();
+    let executor = Executor::new(&graph);
+    let app = |last: u64, flow| Marked { ids: (10..50_000).chain([last]).collect(), flow };
+    let same = app(2, Flow::Forward);
+    let refuse = |outcomes: [Result<Option<_>, Error>; 2], expected: &str| {
+        for error in outcomes.map(|it| it.map(|_| ()).unwrap_err()) {
+            let text = error.to_string();
+            assert!(
+                matches!(error, Error::Cluster { fault: ClusterFault::Mismatch, .. }),
+                "{text}"
+            );
+            assert!(text.contains(expected) && text.len() < 500, "{text}");
+        }
+    };
+    let [first, second] = two_members(["", ""], |it| it.run_compared(&executor, &same).unwrap());
+    assert!(first.unwrap()[graph.vertex(2).unwrap()] && second.is_none());
+
+    let own_ids = |it: &Cluster| it.run_compared(&executor, &app(it.rank() as u64, Flow::Forward));
+    refuse(two_members(["", ""], own_ids), "49999, 1]");
+    let own_flow =
+        |it: &Cluster| it.run(&executor, &app(2, [Flow::Forward, Flow::Both][it.rank()]));
+    refuse(two_members(["", ""], own_flow), "Marked Both");
+    let own_cap =
+        |it: &Cluster| it.run(&executor.clone().max_iterations(5 + it.rank() as u64), &same);
+    refuse(two_members(["", ""], own_cap), "cap on iterations");
+    refuse(two_members(["a", "b"], |it| it.run(&executor, &same)), "another job");
 }
