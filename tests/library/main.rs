@@ -5,6 +5,7 @@ mod destinations;
 mod executor;
 mod fuzzing;
 mod graphs;
+mod imports;
 mod messages;
 mod naive;
 mod out_of_core;

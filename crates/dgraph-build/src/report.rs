@@ -38,6 +38,9 @@ impl Report {
     }
 }
 
+/// What a reader decided about its file, as phrases for people.
+pub type Decisions = Vec<String>;
+
 /// How one input file was read.
 #[derive(Clone, Debug)]
 #[non_exhaustive]

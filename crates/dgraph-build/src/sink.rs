@@ -6,7 +6,7 @@ use dgraph_core::Message;
 
 use crate::batch::{Batch, Id, MAX_NAME_LEN, Pairs};
 use crate::error::quote;
-use crate::ids::names::Names;
+use crate::names::Names;
 use crate::spool::{Chunk, Ends, Spool};
 use crate::workspace::Workspace;
 use crate::{Error, Result};

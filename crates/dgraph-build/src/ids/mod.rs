@@ -1,6 +1,5 @@
 //! From original ids to ranks: the places of the ids in ascending order.
 
-pub mod names;
 mod numbers;
 
 use dgraph_core::internal::IdTable;

@@ -7,9 +7,9 @@ use std::path::Path;
 
 use dgraph_core::message;
 
-use super::Decisions;
 use super::source::Source;
 use crate::batch::Id::Number;
+use crate::report::Decisions;
 use crate::sink::Sink;
 use crate::{Error, Result};
 

@@ -4,13 +4,27 @@
 use dgraph_core::{Message, message};
 
 use super::source::Source;
-use super::{badj, dot, metis};
-use crate::{Error, Format, Result};
+use super::{badj, dot, encoding, metis};
+use crate::{Error, Format, ReadOptions, Result};
 
 const SAMPLE: usize = 1 << 20;
 
+/// Finds the format, unless the rules for text must, and decodes the source if it is text.
+pub fn identify<'a>(
+    mut source: Source<'a>,
+    options: &ReadOptions,
+) -> Result<(Source<'a>, Option<Format>)> {
+    let format = options.format.map_or_else(|| binary(&mut source), |it| Ok(Some(it)))?;
+    if matches!(format, Some(Format::Badj | Format::BadjBlk | Format::Parquet)) {
+        return Ok((source, format));
+    }
+    let mut source = encoding::normalize(source, options.encoding.as_deref())?;
+    let format = format.map_or_else(|| text(&mut source), |it| Ok(Some(it)))?;
+    Ok((source, format))
+}
+
 /// The format, if it is a binary one.
-pub fn binary(source: &mut Source<'_>) -> Result<Option<Format>> {
+fn binary(source: &mut Source<'_>) -> Result<Option<Format>> {
     let extension = source.extension().to_owned();
     let start = source.peek(512)?;
     let refused = match start {
@@ -53,7 +67,7 @@ const WEBGRAPH: (&str, &str) =
     ("part of a WebGraph BV graph", "write its arcs as an edge list with WebGraph");
 
 /// The format of a text file, unless it is an edge list or an adjacency list.
-pub fn text(source: &mut Source<'_>) -> Result<Option<Format>> {
+fn text(source: &mut Source<'_>) -> Result<Option<Format>> {
     let (extension, name) = (source.extension().to_owned(), source.name.clone());
     let bytes = source.peek(SAMPLE)?;
     let (is_whole, sample) = (

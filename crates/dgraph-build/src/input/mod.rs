@@ -10,7 +10,6 @@ mod graphar;
 mod lines;
 mod metis;
 mod mtx;
-pub mod options;
 mod parquet;
 mod source;
 pub mod stream;
@@ -19,12 +18,10 @@ pub mod vertex_weights;
 
 use std::path::Path;
 
+use self::detect::identify;
 use self::source::Source;
 use crate::sink::{Direction, Sink};
 use crate::{Format, InputReport, ReadOptions, Result};
-
-/// What a reader decided about its file, as phrases for people.
-pub type Decisions = Vec<String>;
 
 /// Reads the file at `path` into `sink`.
 pub fn read(path: &Path, options: &ReadOptions, sink: &mut Sink<'_>) -> Result<InputReport> {
@@ -67,18 +64,4 @@ fn read_source(
         decisions.push(sink.first_name.as_ref().map_or("numeric ids".to_owned(), example));
     }
     Ok(InputReport { path, format, decisions })
-}
-
-/// Finds the format, unless the rules for text must, and decodes the source if it is text.
-fn identify<'a>(
-    mut source: Source<'a>,
-    options: &ReadOptions,
-) -> Result<(Source<'a>, Option<Format>)> {
-    let format = options.format.map_or_else(|| detect::binary(&mut source), |it| Ok(Some(it)))?;
-    if matches!(format, Some(Format::Badj | Format::BadjBlk | Format::Parquet)) {
-        return Ok((source, format));
-    }
-    let mut source = encoding::normalize(source, options.encoding.as_deref())?;
-    let format = format.map_or_else(|| detect::text(&mut source), |it| Ok(Some(it)))?;
-    Ok((source, format))
 }

@@ -2,10 +2,10 @@
 
 use dgraph_core::message;
 
-use super::Decisions;
 use super::lines::Words;
 use super::source::Source;
 use crate::batch::Id::Number;
+use crate::report::Decisions;
 use crate::sink::{Direction, Sink};
 use crate::{ReadOptions, Result};
 

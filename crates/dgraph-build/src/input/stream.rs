@@ -11,6 +11,7 @@ use dgraph_core::{Label, message};
 use rayon::prelude::*;
 
 use super::badj::{Header, Records};
+use super::detect::identify;
 use super::graphar::GraphAr;
 use super::source::Source;
 use crate::batch::Id;
@@ -70,7 +71,7 @@ impl EdgeStream {
         if path == Path::new("-") || path.metadata().is_ok_and(|about| !about.is_file()) {
             return Err(refuse());
         }
-        let layout = match super::identify(Source::open(path, &control)?, options)? {
+        let layout = match identify(Source::open(path, &control)?, options)? {
             (source, Some(format @ (Format::Badj | Format::BadjBlk))) => {
                 let seekable = source.layers.is_empty();
                 let header = Records::new(source, path, 0).header(format == Format::BadjBlk)?;

@@ -11,6 +11,9 @@
 
 use dgraph_core::internal::{filled, prefetch, zeroed};
 
+/// The scans after which the forest is taken as it is.
+pub const MOST_SCANS: u32 = 32;
+
 const NONE: u32 = u32::MAX;
 
 /// What every edge needs of its ends, in one cache line.
@@ -141,7 +144,7 @@ impl Forest {
         let sets = || (0..).zip(&self.nodes).filter(|(vertex, node)| node.leader == *vertex);
         let mut starts = zeroed::<u32>(self.nodes.len() + 1);
         sets().for_each(|(_, node)| starts[node.depth as usize] += 1);
-        super::counts_to_starts(&mut starts);
+        counts_to_starts(&mut starts);
         let mut order = zeroed(starts[self.nodes.len()] as usize);
         for (set, node) in sets() {
             order[starts[node.depth as usize] as usize] = set;
@@ -173,6 +176,10 @@ impl Forest {
     }
 }
 
+pub fn counts_to_starts(counts: &mut [u32]) {
+    counts.iter_mut().fold(0, |start, count| start + std::mem::replace(count, start));
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -183,7 +190,7 @@ mod tests {
         let mut edges: Vec<_> = edges.map(|edge| edge.map(shuffled)).collect();
         edges.sort_unstable();
         let mut forest = Forest::new(vertices as usize, |it| it);
-        let is_done = (0..super::super::MOST_SCANS).any(|_| {
+        let is_done = (0..MOST_SCANS).any(|_| {
             let mut tally = Tally::default();
             forest.meet(&edges, &mut tally);
             forest.settle();

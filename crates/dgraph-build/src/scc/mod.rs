@@ -15,7 +15,7 @@ use dgraph_core::internal::{Order, filled, release_freed_memory, zeroed};
 use rayon::slice::ParallelSliceMut;
 
 use self::adjacency::Adjacency;
-use self::forest::{Forest, Tally};
+use self::forest::{Forest, MOST_SCANS, Tally, counts_to_starts};
 use self::giant::Giant;
 use self::tarjan::Found;
 use crate::Result;
@@ -28,7 +28,6 @@ use crate::workspace::Workspace;
 const REORDER_FROM: usize = 1 << 12;
 /// How often over a search may read its lists from disk before it gives way to scans.
 const MOST_READS: u64 = 4;
-const MOST_SCANS: u32 = 32;
 
 /// Orders the vertices of `spool`, with `memory` for edges. `census` counts those that `keep` passes.
 pub fn order(
@@ -190,8 +189,4 @@ fn by_level(found: Vec<Found>) -> Order {
         *left -= 1;
     }
     Order { vertex_at: zeroed(found.len()), rank_of, scc_starts, level_starts, by_scc: true }
-}
-
-fn counts_to_starts(counts: &mut [u32]) {
-    counts.iter_mut().fold(0, |start, count| start + std::mem::replace(count, start));
 }

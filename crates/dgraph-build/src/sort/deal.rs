@@ -1,10 +1,10 @@
 //! Dealing the edges of a spool into buckets, in one scan.
 
+use std::ops::Range;
 use std::sync::{Mutex, PoisonError};
 
 use dgraph_core::internal::zeroed;
 
-use super::Bucket;
 use super::entry::{Entry, Record};
 use crate::Result;
 use crate::spool::{Chunk, Spool};
@@ -14,6 +14,13 @@ use crate::workspace::TempFile;
 const HAND: u64 = 128;
 /// The most records that a bucket gathers before it writes to the file.
 const WRITE: u64 = 1 << 15;
+
+pub struct Bucket {
+    pub vertices: Range<u32>,
+    pub len: u64,
+    /// Where it lies among all records.
+    pub offset: u64,
+}
 
 /// Where the records of all buckets go: into `file`, or without one into memory.
 pub struct Dealer<'a> {

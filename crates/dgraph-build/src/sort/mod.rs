@@ -15,7 +15,7 @@ use std::ops::Range;
 use dgraph_core::internal::release_freed_memory;
 use rayon::prelude::*;
 
-use self::deal::Dealer;
+use self::deal::{Bucket, Dealer};
 use self::entry::{Entry, Record};
 use crate::Result;
 use crate::spool::{Chunk, Spool};
@@ -33,13 +33,6 @@ pub trait ListSink<E>: Send {
 
     fn extend(&mut self, entries: &[E]);
     fn end_list(&mut self);
-}
-
-struct Bucket {
-    vertices: Range<u32>,
-    len: u64,
-    /// Where it lies among all records.
-    offset: u64,
 }
 
 pub struct Buckets<'a, E> {

@@ -8,12 +8,12 @@ use std::collections::{BTreeSet, HashMap};
 use dgraph_core::message;
 
 use self::lexer::{Lexer, Token};
-use super::Decisions;
 use super::encoding::decode;
 use super::source::Source;
 use crate::batch::{Id, MAX_NAME_LEN};
 use crate::error::quote;
-use crate::ids::names::Names;
+use crate::names::Names;
+use crate::report::Decisions;
 use crate::sink::{Direction, Sink};
 use crate::{ReadOptions, Result};
 

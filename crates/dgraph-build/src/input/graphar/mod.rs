@@ -9,11 +9,11 @@ mod text;
 mod vertices;
 
 pub use self::graph::GraphAr;
-use super::Decisions;
 use super::parquet::{describe_ids, describe_weights};
 use super::source::Source;
 use crate::batch::Id;
 use crate::error::quote;
+use crate::report::Decisions;
 use crate::sink::{Direction, Sink};
 use crate::{ReadOptions, Result};
 

@@ -14,11 +14,11 @@ use dgraph_core::{Message, message};
 use self::column::Kind;
 use self::rows::{BATCH, Rows};
 use self::table::Table;
-use super::Decisions;
 use super::source::Source;
 use super::text::cells::{Role, pick_column};
 use crate::batch::Id;
 use crate::error::quote;
+use crate::report::Decisions;
 use crate::sink::Sink;
 use crate::{Error, Ids, ReadOptions, Result};
 

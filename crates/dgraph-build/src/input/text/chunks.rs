@@ -4,8 +4,9 @@ use std::io::Read;
 
 use dgraph_core::{Message, message};
 
-use super::dialect::{Dialect, Layout};
+use super::dialect::Dialect;
 use super::fields::next_record;
+use super::shape::Layout;
 use crate::Result;
 use crate::batch::MAX_NAME_LEN;
 use crate::input::source::Source;

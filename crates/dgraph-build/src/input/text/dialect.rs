@@ -4,7 +4,7 @@ use std::collections::HashSet;
 
 use super::cells::{self, is_numeric_id};
 use super::fields::{Marker, Row, line_len, rows};
-use super::shape::{Shape, most_common};
+use super::shape::{Columns, Layout, Shape, most_common};
 use super::{header, separator};
 use crate::input::source::Source;
 use crate::{Comments, Decimal, Error, Format, Ids, ReadOptions, Result, Separator};
@@ -19,26 +19,6 @@ pub enum Konect {
     Directed,
     Undirected,
     Bipartite,
-}
-
-/// Which fields of an edge list hold what.
-#[derive(Clone, Copy)]
-pub struct Columns {
-    pub ends: [usize; 2],
-    pub weight: Option<usize>,
-    /// Where the shape of the sample was the evidence: a line with more fields contradicts it.
-    pub most_fields: Option<usize>,
-    /// Whether a line with one id is a vertex.
-    pub lone_ids: bool,
-}
-
-#[derive(Clone, Copy)]
-pub enum Layout {
-    Edges(Columns),
-    /// `guessed` if later lines can contradict it.
-    Adjacency {
-        guessed: bool,
-    },
 }
 
 pub struct Dialect {

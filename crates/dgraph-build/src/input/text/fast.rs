@@ -2,7 +2,8 @@
 //!
 //! Anything else is left to `parse`, untouched, so this only has to be right about what it takes.
 
-use super::dialect::{Columns, Dialect, Konect, Layout};
+use super::dialect::{Dialect, Konect};
+use super::shape::{Columns, Layout};
 use crate::batch::Batch;
 use crate::{Decimal, Separator};
 

@@ -20,11 +20,12 @@ use dgraph_core::message;
 use rayon::prelude::*;
 
 use self::chunks::Chunks;
-use self::dialect::{Columns, Dialect, Konect, Layout};
+use self::dialect::{Dialect, Konect};
 use self::parse::{Findings, doubtful_comment, parse};
-use super::Decisions;
+use self::shape::{Columns, Layout};
 use super::source::Source;
 use crate::error::quote;
+use crate::report::Decisions;
 use crate::sink::{Direction, Sink};
 use crate::{Decimal, Error, Format, Ids, ReadOptions, Result};
 

@@ -5,9 +5,10 @@ use std::borrow::Cow;
 use dgraph_core::{Message, message};
 
 use super::cells::{self, is_fraction_or_negative, is_missing, is_numeric_id};
-use super::dialect::{Columns, Dialect, Konect, Layout};
+use super::dialect::{Dialect, Konect};
 use super::fast::FastPath;
 use super::fields::{Marker, Record, next_record, split};
+use super::shape::{Columns, Layout};
 use crate::batch::{Batch, Id, MAX_NAME_LEN};
 use crate::error::quote;
 use crate::input::encoding::decode;

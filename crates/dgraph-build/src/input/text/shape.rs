@@ -5,10 +5,29 @@ use std::collections::HashSet;
 use dgraph_core::{Message, message};
 
 use super::cells::{self, Role, is_fraction_or_negative, is_missing, is_number, is_numeric_id};
-use super::dialect::{Columns, Layout};
 use super::fields::Row;
 use crate::error::quote;
 use crate::{Format, ReadOptions};
+
+/// Which fields of an edge list hold what.
+#[derive(Clone, Copy)]
+pub struct Columns {
+    pub ends: [usize; 2],
+    pub weight: Option<usize>,
+    /// Where the shape of the sample was the evidence: a line with more fields contradicts it.
+    pub most_fields: Option<usize>,
+    /// Whether a line with one id is a vertex.
+    pub lone_ids: bool,
+}
+
+#[derive(Clone, Copy)]
+pub enum Layout {
+    Edges(Columns),
+    /// `guessed` if later lines can contradict it.
+    Adjacency {
+        guessed: bool,
+    },
+}
 
 /// The most common of `counts`, the larger in a tie, and how often it comes.
 pub fn most_common(counts: impl Iterator<Item = usize>) -> (usize, usize) {
