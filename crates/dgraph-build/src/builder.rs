@@ -211,7 +211,7 @@ impl Builder {
         self.control.install(|| {
             let mut sink = Sink::new(&space, EdgeRules::default());
             stream.declare_vertices(&mut sink)?;
-            let written = write_vertices(&space, ids::rank(sink, None, false)?.1)?;
+            let written = write_vertices(&space, ids::to_ordinals(sink, None, false)?.1)?;
             let graph = Graph::from_store(written.open()?);
             release_freed_memory();
             StreamedEdges::new(stream, &graph).map(|edges| (graph, edges))
@@ -253,14 +253,14 @@ impl Builder {
         self
     }
 
-    /// Reads `bytes` and ranks their ids, but writes no store. For fuzzing; returns the edge count.
+    /// Reads `bytes` and orders their ids, but writes no store. For fuzzing; returns the edge count.
     #[doc(hidden)]
     pub fn parse_only(&self, bytes: &[u8]) -> Result<u64> {
         let space = self.workspace(None)?;
         let mut sink = Sink::new(&space, EdgeRules::default());
         input::read_bytes(bytes, &self.read, &mut sink)?;
         sink.flush()?;
-        Ok(ids::rank(sink, self.read.ids, self.dense_ids)?.0.edges())
+        Ok(ids::to_ordinals(sink, self.read.ids, self.dense_ids)?.0.edges())
     }
 
     fn workspace(&self, default_temp_dir: Option<&Path>) -> Result<Workspace<'_>> {
@@ -309,7 +309,7 @@ impl Builder {
             report.warn("the graph has no vertex");
         }
         let written = self.control.install(|| {
-            let (spool, ids) = ids::rank(sink, self.read.ids, self.dense_ids)?;
+            let (spool, ids) = ids::to_ordinals(sink, self.read.ids, self.dense_ids)?;
             write_store(space, spool, ids, self.stages, &mut report, medium)
         })??;
         self.control.check()?;

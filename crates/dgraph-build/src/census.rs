@@ -13,9 +13,9 @@ pub struct Census {
     pub out_degrees: Vec<u32>,
     pub in_degrees: Vec<u32>,
     pub edges: u64,
-    /// Edges to a lower rank.
+    /// Edges to a lower ordinal.
     pub descending: u64,
-    /// Edges whose ends are close in rank.
+    /// Edges whose ends are close in ordinal.
     pub local: u64,
 }
 

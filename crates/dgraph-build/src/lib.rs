@@ -1,6 +1,6 @@
 //! Builds the store of DGraph from graph files, from edges in memory, or from a petgraph graph.
 
-// Edges move one way: `input` reads them, `sink` gathers them in a `spool`, `ids` ranks their
+// Edges move one way: `input` reads them, `sink` gathers them in a `spool`, `ids` numbers their
 // ends, `scc` orders the vertices, and `pipeline` has `sort` group them into the store's lists.
 mod batch;
 mod builder;

@@ -57,7 +57,7 @@ impl Names {
         names.enumerate().map(index).collect()
     }
 
-    /// The names in the order of their bytes, and the rank of each index.
+    /// The names in the order of their bytes, and the ordinal of each index.
     pub fn sort(mut self) -> (IdTable, Vec<u32>) {
         self.table = HashTable::new();
         let name = |index: u32| self.get(index as usize).as_bytes();
@@ -74,15 +74,15 @@ impl Names {
         let mut order: Vec<_> = indices.into_par_iter().map(key).collect();
         order.par_sort_unstable_by(|a, b| a.0.cmp(&b.0).then_with(|| name(a.1).cmp(name(b.1))));
 
-        let mut ranks = vec![0; self.len()];
+        let mut ordinals = vec![0; self.len()];
         let (mut bytes, mut ends) =
             (Vec::with_capacity(self.text.len()), Vec::with_capacity(self.len()));
-        for (rank, &(_, index)) in order.iter().enumerate() {
-            ranks[index as usize] = rank as u32;
+        for (ordinal, &(_, index)) in order.iter().enumerate() {
+            ordinals[index as usize] = ordinal as u32;
             bytes.extend_from_slice(name(index));
             ends.push(bytes.len() as u64);
         }
-        (IdTable::Names { bytes, ends }, ranks)
+        (IdTable::Names { bytes, ends }, ordinals)
     }
 }
 

@@ -1,4 +1,4 @@
-//! From ranked edges to the files of a store.
+//! From edges between ordinals to the files of a store.
 
 use dgraph_core::internal::{
     EncodedLists, IdTable, Medium, Order, Side, StoreWriter, WeightFormat, Written, filled,
@@ -78,9 +78,9 @@ pub fn write_store<'a>(
         ends.iter_mut().for_each(|end| *end = order.vertex_at[*end as usize]);
     })?;
     let mut writer = StoreWriter::new(medium, ids, &order, census.edges, weights)?;
-    for (side, by_rank) in [(Side::Out, census.out_degrees), (Side::In, census.in_degrees)] {
-        let degrees = filled(vertices, |vertex| by_rank[order.rank_of[vertex] as usize]);
-        drop(by_rank);
+    for (side, by_ordinal) in [(Side::Out, census.out_degrees), (Side::In, census.in_degrees)] {
+        let degrees = filled(vertices, |vertex| by_ordinal[order.ordinal_of[vertex] as usize]);
+        drop(by_ordinal);
         let job = SideJob { space, memory, spool: &spool, degrees, side, format };
         with_entry!(format, write_side(job, keep, &mut writer))?;
     }

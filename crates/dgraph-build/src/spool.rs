@@ -12,7 +12,7 @@ use crate::workspace::{TempFile, Workspace};
 /// What the ends of a chunk's edges are.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub enum Ends {
-    /// Ids below 2^32, or ranks once the ids are ranked. One word an edge.
+    /// Ids below 2^32, or ordinals once the ids have them. One word an edge.
     #[default]
     Narrow,
     /// Any ids. Two words an edge.

@@ -1,4 +1,4 @@
-//! From original ids to ranks: the places of the ids in ascending order.
+//! From original ids to ordinals: the places of the ids in ascending order.
 
 mod numbers;
 
@@ -12,8 +12,12 @@ use crate::sink::Sink;
 use crate::spool::{Chunk, Ends, Spool};
 use crate::{Error, Ids, Result};
 
-/// Rewrites the edges in `sink` to run between ranks, and returns them with the ids.
-pub fn rank(mut sink: Sink<'_>, kind: Option<Ids>, dense: bool) -> Result<(Spool<'_>, IdTable)> {
+/// Rewrites the edges in `sink` to run between ordinals, and returns them with the ids.
+pub fn to_ordinals(
+    mut sink: Sink<'_>,
+    kind: Option<Ids>,
+    dense: bool,
+) -> Result<(Spool<'_>, IdTable)> {
     let mut names = std::mem::take(&mut sink.names);
     let as_names = kind.map_or(sink.first_name.is_some(), |kind| kind == Ids::Name);
     if dense && as_names {
@@ -39,8 +43,8 @@ pub fn rank(mut sink: Sink<'_>, kind: Option<Ids>, dense: bool) -> Result<(Spool
         if !spelled.is_empty() || !matches!(numbers, Numbers::Consecutive { first: 0 }) {
             rewrite(
                 &mut edges,
-                |id| numbers.rank(id),
-                |name| numbers.rank(spelled[name as usize]),
+                |id| numbers.ordinal(id),
+                |name| numbers.ordinal(spelled[name as usize]),
             )?;
         }
         return Ok((edges, table));
@@ -54,9 +58,9 @@ pub fn rank(mut sink: Sink<'_>, kind: Option<Ids>, dense: bool) -> Result<(Spool
         IdTable::Names { .. } => unreachable!("numbers were collected"),
     };
     sink.space.edge_memory(names.len() as u64, 2 * names.bytes())?;
-    let (table, ranks) = names.sort();
-    let of_name = |name: u32| ranks[name as usize];
-    rewrite(&mut edges, |id| of_name(name_of_number[numbers.rank(id) as usize]), of_name)?;
+    let (table, ordinals) = names.sort();
+    let of_name = |name: u32| ordinals[name as usize];
+    rewrite(&mut edges, |id| of_name(name_of_number[numbers.ordinal(id) as usize]), of_name)?;
     Ok((edges, table))
 }
 

@@ -1,4 +1,4 @@
-//! The distinct numeric ids of a build, and the rank of each.
+//! The distinct numeric ids of a build, and the ordinal of each.
 
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{PoisonError, RwLock};
@@ -45,16 +45,16 @@ impl Numbers {
         })
     }
 
-    /// The rank of `id`, which was among those gathered.
+    /// The ordinal of `id`, which was among those gathered.
     #[inline(always)]
-    pub fn rank(&self, id: u64) -> u32 {
+    pub fn ordinal(&self, id: u64) -> u32 {
         match self {
             Self::Consecutive { first } => (id - first) as u32,
             Self::Dense { bits, before } => {
                 let word = (id / 64) as usize;
                 before[word] + (bits[word] & ((1 << (id % 64)) - 1)).count_ones()
             }
-            Self::Sparse(ranks) => ranks[&id],
+            Self::Sparse(ordinals) => ordinals[&id],
         }
     }
 }
@@ -102,24 +102,24 @@ fn dense(
 }
 
 fn sparse(sink: &Sink<'_>, singles: impl Iterator<Item = u64>) -> Result<(Numbers, Vec<u64>)> {
-    let ranks = RwLock::new(singles.map(|id| (id, 0)).collect::<IdMap>());
+    let ordinals = RwLock::new(singles.map(|id| (id, 0)).collect::<IdMap>());
     for spool in [&sink.edges, &sink.vertices] {
         spool.for_each(STAGE, |chunk| {
             let (known, mut new) =
-                (ranks.read().unwrap_or_else(PoisonError::into_inner), Vec::new());
+                (ordinals.read().unwrap_or_else(PoisonError::into_inner), Vec::new());
             for_each_number(chunk, |id| new.extend((!known.contains_key(&id)).then_some(id)));
             drop(known);
             if new.is_empty() {
                 return Ok(());
             }
-            let mut ranks = ranks.write().unwrap_or_else(PoisonError::into_inner);
-            new.into_iter().for_each(|id| _ = ranks.insert(id, 0));
-            sink.space.edge_memory(ranks.len() as u64, 8 * ranks.len() as u64).map(drop)
+            let mut ordinals = ordinals.write().unwrap_or_else(PoisonError::into_inner);
+            new.into_iter().for_each(|id| _ = ordinals.insert(id, 0));
+            sink.space.edge_memory(ordinals.len() as u64, 8 * ordinals.len() as u64).map(drop)
         })?;
     }
-    let mut ranks = ranks.into_inner().unwrap_or_else(PoisonError::into_inner);
-    let mut sorted: Vec<u64> = ranks.keys().copied().collect();
+    let mut ordinals = ordinals.into_inner().unwrap_or_else(PoisonError::into_inner);
+    let mut sorted: Vec<u64> = ordinals.keys().copied().collect();
     sorted.par_sort_unstable();
-    sorted.iter().zip(0..).for_each(|(&id, rank)| _ = ranks.insert(id, rank));
-    Ok((Numbers::Sparse(ranks), sorted))
+    sorted.iter().zip(0..).for_each(|(&id, ordinal)| _ = ordinals.insert(id, ordinal));
+    Ok((Numbers::Sparse(ordinals), sorted))
 }

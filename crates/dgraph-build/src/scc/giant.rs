@@ -25,7 +25,7 @@ pub struct Giant {
 impl Giant {
     /// Returns nothing if what it finds is too small to be worth contracting.
     pub fn find(spool: &Spool<'_>, census: &Census) -> Result<Option<Self>> {
-        // A cycle needs edges both up and down the ranks.
+        // A cycle needs edges both up and down the ordinals.
         if census.descending == 0 || census.descending == census.edges {
             return Ok(None);
         }

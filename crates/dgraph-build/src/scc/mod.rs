@@ -41,24 +41,32 @@ pub fn order(
     // Where ids carry no locality, packing the most read vertices together makes some.
     if census.local < census.edges / 4 {
         for scc in order.scc_starts.windows(2) {
-            let members = &mut order.rank_of[scc[0] as usize..scc[1] as usize];
+            let members = &mut order.ordinal_of[scc[0] as usize..scc[1] as usize];
             if members.len() >= REORDER_FROM {
                 members
                     .par_sort_unstable_by_key(|&it| (Reverse(census.out_degrees[it as usize]), it));
             }
         }
     }
-    (0..).zip(&order.rank_of).for_each(|(vertex, &rank)| order.vertex_at[rank as usize] = vertex);
+    (0..)
+        .zip(&order.ordinal_of)
+        .for_each(|(vertex, &ordinal)| order.vertex_at[ordinal as usize] = vertex);
     Ok(order)
 }
 
 /// The order of the ids, as one group.
 pub fn unordered(vertices: u32) -> Order {
-    let ranks: Vec<u32> = (0..vertices).collect();
+    let ordinals: Vec<u32> = (0..vertices).collect();
     let (mut scc_starts, mut level_starts) = (vec![0, vertices], vec![0, vertices.min(1)]);
     scc_starts.dedup();
     level_starts.dedup();
-    Order { rank_of: ranks.clone(), vertex_at: ranks, scc_starts, level_starts, by_scc: false }
+    Order {
+        ordinal_of: ordinals.clone(),
+        vertex_at: ordinals,
+        scc_starts,
+        level_starts,
+        by_scc: false,
+    }
 }
 
 /// Searches the graph as it is numbered. If that reads the disk at random, scans first shrink the
@@ -182,11 +190,11 @@ fn by_level(found: Vec<Found>) -> Order {
     }
     counts_to_starts(&mut scc_starts);
 
-    let mut rank_of = zeroed::<u32>(found.len());
-    for (rank, it) in (0..).zip(&found) {
+    let mut ordinal_of = zeroed::<u32>(found.len());
+    for (ordinal, it) in (0..).zip(&found) {
         let left = &mut sizes[it.scc() as usize];
-        rank_of[(scc_starts[places[it.scc() as usize] as usize + 1] - *left) as usize] = rank;
+        ordinal_of[(scc_starts[places[it.scc() as usize] as usize + 1] - *left) as usize] = ordinal;
         *left -= 1;
     }
-    Order { vertex_at: zeroed(found.len()), rank_of, scc_starts, level_starts, by_scc: true }
+    Order { vertex_at: zeroed(found.len()), ordinal_of, scc_starts, level_starts, by_scc: true }
 }

@@ -14,7 +14,7 @@ pub struct IdOrder<'g> {
 
 impl<'g> IdOrder<'g> {
     pub(super) fn load(store: &'g Store) -> Result<Self> {
-        Ok(Self { store, ordinals: store.ranks()? })
+        Ok(Self { store, ordinals: store.ordinals()? })
     }
 
     /// How many vertices have a smaller id than `vertex`.

@@ -168,8 +168,9 @@ impl Graph {
     /// Every vertex with its id, in ascending order of id.
     pub fn vertices(&self) -> Result<impl ExactSizeIterator<Item = (VertexId, Label<'_>)>> {
         self.store.load_ids()?;
-        let ranks = 0..self.store.facts().vertices;
-        Ok(ranks.map(|rank| (VertexId(self.store.vertex_at(rank)), self.store.label_at(rank))))
+        let ordinals = 0..self.store.facts().vertices;
+        Ok(ordinals
+            .map(|ordinal| (VertexId(self.store.vertex_at(ordinal)), self.store.label_at(ordinal))))
     }
 
     /// Every vertex in the order of the store, which is the quickest to go through.

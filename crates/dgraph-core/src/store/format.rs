@@ -109,7 +109,7 @@ pub mod part {
     pub const LIST_STARTS: usize = 0;
     pub const EDGE_STARTS: usize = 1;
     /// In `pg_vid_to_id.bin`.
-    pub const RANKS: usize = 0;
+    pub const ORDINALS: usize = 0;
     pub const ID_TABLE: usize = 1;
     pub const NAME_BYTES: usize = 2;
     /// In the files of one section.

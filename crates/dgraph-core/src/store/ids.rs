@@ -1,6 +1,6 @@
 //! Between vertices and the ids they had in the input.
 //!
-//! The link is the *rank*: an id's place among all ids in ascending order. Single lookups check
+//! The link is the *ordinal*: an id's place among all ids in ascending order. Single lookups check
 //! only the blocks they touch; if one is damaged, [`Store::check`] fails afterwards.
 
 use super::Store;
@@ -10,29 +10,40 @@ use super::pager::Section;
 use crate::{Label, Result};
 
 impl Store {
-    /// The rank of each vertex.
-    pub fn ranks(&self) -> Result<Column<'_>> {
-        Column::load(Section::new(self, Kind::VertexToId, part::RANKS))
+    /// The ordinal of each vertex.
+    pub fn ordinals(&self) -> Result<Column<'_>> {
+        Column::load(Section::new(self, Kind::VertexToId, part::ORDINALS))
     }
 
     /// Checks all that ties vertices to ids, so that no later lookup can meet damage.
     pub fn load_ids(&self) -> Result<()> {
-        for part in [part::RANKS, part::ID_TABLE, part::NAME_BYTES] {
+        for part in [part::ORDINALS, part::ID_TABLE, part::NAME_BYTES] {
             Section::new(self, Kind::VertexToId, part).admit_all()?;
         }
         Section::new(self, Kind::IdToVertex, part::ONLY).admit_all()
     }
 
-    /// The rank of `vertex`.
+    /// The ordinal of `vertex`.
     #[inline]
-    pub fn rank_of(&self, vertex: u32) -> u32 {
-        self.cap(Section::new(self, Kind::VertexToId, part::RANKS).entry(vertex as usize))
+    pub fn ordinal_of(&self, vertex: u32) -> u32 {
+        self.cap(Section::new(self, Kind::VertexToId, part::ORDINALS).entry(vertex as usize))
     }
 
-    /// The vertex whose id has `rank`.
+    /// The same as [`Self::ordinals`].
+    pub fn ranks(&self) -> Result<Column<'_>> {
+        self.ordinals()
+    }
+
+    /// The same as [`Self::ordinal_of`].
     #[inline]
-    pub fn vertex_at(&self, rank: u32) -> u32 {
-        self.cap(Section::new(self, Kind::IdToVertex, part::ONLY).entry(rank as usize))
+    pub fn rank_of(&self, vertex: u32) -> u32 {
+        self.ordinal_of(vertex)
+    }
+
+    /// The vertex whose id has `ordinal`.
+    #[inline]
+    pub fn vertex_at(&self, ordinal: u32) -> u32 {
+        self.cap(Section::new(self, Kind::IdToVertex, part::ONLY).entry(ordinal as usize))
     }
 
     #[inline]
@@ -43,18 +54,18 @@ impl Store {
     /// The id of `vertex`.
     #[inline]
     pub fn label(&self, vertex: u32) -> Label<'_> {
-        self.label_at(self.rank_of(vertex))
+        self.label_at(self.ordinal_of(vertex))
     }
 
-    /// The id that has `rank`.
-    pub fn label_at(&self, rank: u32) -> Label<'_> {
+    /// The id that has `ordinal`.
+    pub fn label_at(&self, ordinal: u32) -> Label<'_> {
         let entry = |at| Section::new(self, Kind::VertexToId, part::ID_TABLE).entry(at);
         match self.facts().ids {
-            IdKind::Consecutive(first) => Label::Number(first.wrapping_add(rank.into())),
-            IdKind::Numbers => Label::Number(entry(rank as usize)),
+            IdKind::Consecutive(first) => Label::Number(first.wrapping_add(ordinal.into())),
+            IdKind::Numbers => Label::Number(entry(ordinal as usize)),
             IdKind::Names => {
                 let names = Section::new(self, Kind::VertexToId, part::NAME_BYTES);
-                let range = entry(rank as usize) as usize..entry(rank as usize + 1) as usize;
+                let range = entry(ordinal as usize) as usize..entry(ordinal as usize + 1) as usize;
                 let name = std::str::from_utf8(names.read(range).unwrap_or_default());
                 Label::Name(name.inspect_err(|_| names.report("a name is not UTF-8")).unwrap_or(""))
             }

@@ -160,13 +160,13 @@ fn has_shape(file: &StoreFile, kind: Kind, facts: &Facts) -> bool {
         }
         (Kind::Index(_), &[lists, edges]) => lists == vertices + 1 && edges == if_weighted(lists),
         (Kind::Degrees(_) | Kind::IdToVertex, &[count]) => count == vertices,
-        (Kind::VertexToId, &[ranks, table, _]) => {
+        (Kind::VertexToId, &[ordinals, table, _]) => {
             let expected = match facts.ids {
                 IdKind::Consecutive(_) => 0,
                 IdKind::Numbers => vertices,
                 IdKind::Names => vertices + 1,
             };
-            ranks == vertices && table == expected && facts.vertices < u32::MAX
+            ordinals == vertices && table == expected && facts.vertices < u32::MAX
         }
         (Kind::Sccs, &[count]) => count == u64::from(facts.sccs) + 1,
         (Kind::Levels, &[count]) => count == u64::from(facts.levels) + 1,

@@ -22,9 +22,10 @@ impl Store {
     pub(crate) fn verify(&self) -> Result<()> {
         self.verify_checksums()?;
         let vertices = || (0..self.facts.vertices).into_par_iter();
-        let inverse = vertices().all(|vertex| self.vertex_at(self.rank_of(vertex)) == vertex);
+        let inverse = vertices().all(|vertex| self.vertex_at(self.ordinal_of(vertex)) == vertex);
         self.require(inverse, Kind::IdToVertex, "it is not the inverse of pg_vid_to_id.bin")?;
-        let sorted = vertices().skip(1).all(|rank| self.label_at(rank - 1) < self.label_at(rank));
+        let sorted =
+            vertices().skip(1).all(|ordinal| self.label_at(ordinal - 1) < self.label_at(ordinal));
         self.require(sorted, Kind::VertexToId, "its ids are out of order")?;
         let same = self.verify_lists(Side::In)? == self.verify_lists(Side::Out)?;
         self.require(same, Kind::Lists(Side::In), "it holds other edges than the out-lists")

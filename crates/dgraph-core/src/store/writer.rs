@@ -46,8 +46,8 @@ impl IdTable {
 
 /// The vertices in the order of the store.
 pub struct Order {
-    /// The rank of each vertex's id.
-    pub rank_of: Vec<u32>,
+    /// The ordinal of each vertex's id.
+    pub ordinal_of: Vec<u32>,
     /// The inverse.
     pub vertex_at: Vec<u32>,
     /// The first vertex of each SCC, then the vertex count.
@@ -124,7 +124,7 @@ impl StoreWriter {
         let vertices = ids.count() as u32;
         let last = u64::from(vertices.saturating_sub(1));
         let mut forward = FileWriter::create(&medium, Kind::VertexToId)?;
-        forward.column(last, order.rank_of.iter().map(|&rank| rank.into()))?;
+        forward.column(last, order.ordinal_of.iter().map(|&ordinal| ordinal.into()))?;
         let (kind, names) = match ids {
             IdTable::Consecutive { first, .. } => {
                 forward.column(0, std::iter::empty())?;
