@@ -38,6 +38,9 @@ bounds!([Clone] Executor<'static>, Run<u32>, Neighbors<'static>, Edges<'static>,
 bounds!([Clone] Bfs, Sssp, KCore, Components, Parents, Ranks, Config);
 bounds!([Clone + Default] CancelToken, Builder, ReadOptions, Report, PageRank, CoreNumbers, Stats);
 bounds!([Copy] Progress);
+bounds!([Sized] dgraph_build::StreamedEdges);
+bounds!([Copy] dgraph_build::Generator);
+bounds!([Copy + dgraph_build::Destination] dgraph_build::InMemory, dgraph_build::Temporary);
 bounds!([Copy + Default] ProcessStats);
 bounds!([Copy + PartialEq] Update<u32>);
 bounds!([Copy + Ord + Hash] VertexId, Label<'static>);
