@@ -7,13 +7,22 @@ use std::process::Command;
 
 use dgraph_build::Builder;
 
-use dgraph_core::{Graph, Result as CoreResult};
+use dgraph_core::{Graph, Scc};
 
-use crate::process::run;
-use crate::{Bench, Result};
+use crate::bench::Bench;
+use crate::process::{Result, run};
 
 /// The share of a copy's edges that lead to the same page of a random copy.
 const CROSS_LINKS: f64 = 0.002;
+
+/// The real graphs, and their files.
+const REAL: [(&str, &str); 3] = [
+    ("twitter", "ego-Twitter.txt.gz"),
+    ("moscow", "roads-moscow.txt.gz"),
+    ("mathlib", "dep-mathlib.txt.gz"),
+];
+/// A graph with fewer edges is solved so soon that its times need more runs.
+const SMALL: u64 = 4_000_000;
 
 pub struct Subject {
     pub name: String,
@@ -22,6 +31,8 @@ pub struct Subject {
     pub root: u32,
     /// Whether the targets were set for it.
     pub standard: bool,
+    /// How often each side runs on it.
+    pub runs: u32,
 }
 
 impl Subject {
@@ -38,20 +49,22 @@ impl Subject {
     }
 }
 
-enum Origin<'a> {
+enum Origin {
     Generated(String),
-    File(&'a Path, u64),
+    File(PathBuf, u64),
 }
 
 /// Makes the graphs that are not there yet, and builds each with the binary under test.
 pub fn all(bench: &Bench) -> Result<Vec<Subject>> {
     let options = &bench.options;
     let (shrink, mut wanted) = (options.shrink, Vec::new());
-    if let Some(crawl) = &options.crawl {
-        wanted.extend([
-            ("cnr".to_owned(), Origin::File(crawl, 1)),
-            ("web".to_owned(), Origin::File(crawl, 10)),
-        ]);
+    let real = |file: &str| options.real.as_ref().map(|dir| dir.join(file));
+    let crawl = options.crawl.clone().or(real("cnr-2000.adj.gz"));
+    let files = [("cnr", crawl.clone(), 1)]
+        .into_iter()
+        .chain(REAL.map(|(name, file)| (name, real(file), 1)));
+    for (name, file, copies) in files.chain([("web", crawl, 10)]) {
+        wanted.extend(file.map(|file| (name.to_owned(), Origin::File(file, copies))));
     }
     let generated = [
         ("kron", format!("kron --scale {} --degree 16", 21 - shrink)),
@@ -63,7 +76,7 @@ pub fn all(bench: &Bench) -> Result<Vec<Subject>> {
     for file in &options.graph {
         wanted.push((
             file.file_name().unwrap_or_default().to_string_lossy().into_owned(),
-            Origin::File(file, 1),
+            Origin::File(file.clone(), 1),
         ));
     }
 
@@ -75,22 +88,25 @@ pub fn all(bench: &Bench) -> Result<Vec<Subject>> {
         eprintln!("preparing {name}");
         let dir = options.work.join(&name);
         make(bench, &origin, &dir)?;
-        let mut subject = Subject { name, dir, root: 0, standard: at < standard };
+        let mut subject =
+            Subject { name, dir, root: 0, standard: at < standard, runs: options.runs };
         for weighted in [false, true] {
             run(&mut bench.dgraph("build", &[&subject.edges(weighted), &subject.store(weighted)]))?;
         }
-        subject.root = best_root(bench, &subject)?;
+        let graph = Graph::open(subject.store(false))?;
+        subject.root = best_root(bench, &subject, &graph)?;
+        subject.runs *= if graph.edge_count() < SMALL { 3 } else { 1 };
         subjects.push(subject);
     }
     Ok(subjects)
 }
 
-fn make(bench: &Bench, origin: &Origin<'_>, dir: &Path) -> Result<()> {
+fn make(bench: &Bench, origin: &Origin, dir: &Path) -> Result<()> {
     let (raw, stamp) = (dir.join("generated.el"), dir.join("origin.txt"));
     let (input, copies, recipe) = match origin {
         Origin::Generated(words) => (&*raw, 1, words.clone()),
         Origin::File(path, copies) => {
-            (*path, *copies, format!("{copies} of {path:?} {:?}", path.metadata()?.modified()?))
+            (&**path, *copies, format!("{copies} of {path:?} {:?}", path.metadata()?.modified()?))
         }
     };
     if fs::read_to_string(&stamp).is_ok_and(|made| made == recipe) {
@@ -113,58 +129,54 @@ fn make(bench: &Bench, origin: &Origin<'_>, dir: &Path) -> Result<()> {
     Ok(fs::write(stamp, recipe)?)
 }
 
-/// Writes `copies` of the graph `input` into `dir`, with and without weights.
+/// Writes `copies` of the graph `input` into `dir`, with and without weights. It keeps its own if
+/// they are whole numbers above 0, as the peers need, and else gets random ones.
 pub fn prepare(input: &Path, dir: &Path, copies: u64) -> Result<()> {
     let clean = dir.join("plain");
-    Builder::new()
-        .unweighted(true)
-        .dedup(true)
-        .drop_self_loops(true)
-        .build_files([input], &clean)?;
+    Builder::new().dedup(true).drop_self_loops(true).build_files([input], &clean)?;
     let graph = Graph::open(&clean)?;
-    let (store, count) = (graph.store(), graph.vertex_count() as u64);
+    let keeps_weights = graph.weights().is_some_and(|it| it.whole && it.min > 0.0);
+    let (order, count) = (graph.id_order()?, graph.vertex_count() as u64);
     let (mut rng, mut edges) = (fastrand::Rng::with_seed(1), Vec::new());
     for copy in 0..copies {
-        graph.for_each_edge(|from, to, _| {
+        graph.for_each_edge(|from, to, weight| {
             let other = if rng.f64() < CROSS_LINKS { rng.u64(..copies) } else { copy };
-            edges.push(
-                [(copy, from), (other, to)]
-                    .map(|(copy, it)| (copy * count) as u32 + store.rank_of(it.raw())),
-            );
+            let ends = [(copy, from), (other, to)];
+            edges.push((
+                ends.map(|(copy, it)| (copy * count) as u32 + order.ordinal(it)),
+                weight as u32,
+            ));
         })?;
     }
     edges.sort_unstable();
     let mut ids = vec![0u32; (copies * count) as usize];
-    edges.as_flattened().iter().for_each(|&end| ids[end as usize] = 1);
+    edges.iter().flat_map(|&(ends, _)| ends).for_each(|end| ids[end as usize] = 1);
     ids.iter_mut().fold(0, |next, used| next + std::mem::replace(used, next));
 
     let create = |name| File::create(dir.join(name)).map(BufWriter::new);
     let (mut plain, mut weighted) = (create("edges.el")?, create("edges.wel")?);
-    for [from, to] in edges {
+    for ([from, to], weight) in edges {
         let edge = format!("{} {}", ids[from as usize], ids[to as usize]);
         writeln!(plain, "{edge}")?;
-        writeln!(weighted, "{edge} {}", rng.u8(1..))?;
+        writeln!(weighted, "{edge} {}", if keeps_weights { weight } else { rng.u8(1..).into() })?;
     }
     // Unwritten pages would be flushed in the middle of a measurement.
     plain.into_inner()?.sync_all()?;
     weighted.into_inner()?.sync_all()?;
-    Ok(graph.store().check()?)
+    Ok(())
 }
 
 /// Of a vertex in the largest SCC and some that nothing lies upstream of, the one that reaches most.
-fn best_root(bench: &Bench, subject: &Subject) -> Result<u32> {
-    let graph = Graph::open(subject.store(false))?;
-    let candidates = || -> CoreResult<Vec<u32>> {
-        let (store, plan) = (graph.store(), dgraph_core::internal::Plan::load(graph.store())?);
-        let size = |&scc: &u32| plan.vertices(scc..scc + 1).len();
-        let middle = |scc: u32| plan.vertices(scc..scc + 1).start + size(&scc) as u32 / 2;
-        let sources = 0..store.level_starts()?.at(1);
-        let spaced = sources.clone().rev().step_by(sources.len() / 8 + 1);
-        let sccs = plan.largest().into_iter().chain(sources.max_by_key(size)).chain(spaced);
-        Ok(sccs.map(|scc| store.rank_of(middle(scc))).collect())
-    };
+fn best_root(bench: &Bench, subject: &Subject, graph: &Graph) -> Result<u32> {
+    let (sccs, order) = (graph.sccs()?, graph.id_order()?);
+    let sources = sccs.in_level(0).map(|index| sccs.get(index));
+    let spaced = sources.clone().rev().step_by(sources.len() / 32 + 1);
+    let largest_source = sources.max_by_key(|scc| scc.members().len());
+    let middle = |scc: Scc| scc.members().iter().nth(scc.members().len() / 2);
     let mut best = (0.0, 0);
-    for root in candidates()? {
+    for vertex in sccs.largest().into_iter().chain(largest_source).chain(spaced).filter_map(middle)
+    {
+        let root = order.ordinal(vertex);
         let reached =
             run(&mut bench.dgraph(&format!("bfs --root {root}"), &[&subject.store(false)]))?
                 .field("reached");

@@ -3,9 +3,9 @@
 use std::path::Path;
 use std::process::{Command, Stdio};
 
-use crate::process::{Sample, interleave, run, run_kernel};
+use crate::bench::Bench;
+use crate::process::{Result, Sample, interleave, run, run_kernel};
 use crate::table::{self, at_most, figure, megabytes};
-use crate::{Bench, Result};
 
 const ALGORITHMS: [&str; 5] = ["pagerank", "bfs", "sssp", "k-core", "components"];
 

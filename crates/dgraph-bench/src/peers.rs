@@ -7,14 +7,14 @@ use std::time::Instant;
 
 use graph::prelude::*;
 
+use crate::bench::Bench;
 use crate::graphs::Subject;
-use crate::process::{Sample, run};
-use crate::{Bench, Result};
+use crate::process::{Result, Sample, run};
 
 /// The change of a sweep at which the peers stop. It bounds their error by about 1e-6.
 const TOLERANCE: f64 = 1.7e-7;
 /// The bucket widths tried for the peer's SSSP. The fastest counts.
-pub const DELTAS: [u32; 3] = [2, 32, 512];
+pub const DELTAS: [u32; 5] = [2, 32, 512, 8192, 65536];
 
 #[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
 pub enum Kernel {

@@ -7,7 +7,7 @@ use std::time::Instant;
 use serde_json::Value;
 use wait4::Wait4;
 
-use crate::Result;
+pub type Result<T> = std::result::Result<T, Box<dyn std::error::Error>>;
 
 /// One run of a program.
 #[derive(Clone)]
@@ -55,14 +55,16 @@ pub fn run_kernel(command: &mut Command) -> Result<Sample> {
     run(command).map(|sample| Sample { seconds: sample.field("seconds"), ..sample })
 }
 
-/// Runs `sides` programs in turn, `runs` times over, and returns the median run of each.
+/// Runs `sides` programs in turn, `runs` times over, and returns the median run of each. Long runs
+/// vary little, so it stops at an odd count once they have taken half a minute.
 pub fn interleave(
     runs: u32,
     sides: usize,
     mut side: impl FnMut(usize) -> Result<Sample>,
 ) -> Result<Vec<Sample>> {
     let mut samples = vec![Vec::new(); sides];
-    for _ in 0..runs {
+    let started = Instant::now();
+    for _ in (0..runs).take_while(|done| done % 2 == 0 || started.elapsed().as_secs() < 30) {
         for (index, all) in samples.iter_mut().enumerate() {
             all.push(side(index)?);
         }

@@ -1,10 +1,10 @@
 //! The measurements in memory, and their targets.
 
+use crate::bench::Bench;
 use crate::graphs::Subject;
 use crate::peers::{DELTAS, Kernel, compare, convert, run_peer};
-use crate::process::{Sample, interleave, run, run_kernel};
+use crate::process::{Result, Sample, interleave, run, run_kernel};
 use crate::table::{self, at_least, at_most, figure, megabytes};
-use crate::{Bench, Result};
 
 /// GAP's time over ours, at the least.
 fn target(kernel: Kernel, graph: &str) -> f64 {
@@ -17,7 +17,7 @@ fn target(kernel: Kernel, graph: &str) -> f64 {
     }
 }
 
-fn ours(bench: &Bench, subject: &Subject, kernel: Kernel, more: &str) -> Result<Sample> {
+pub fn ours(bench: &Bench, subject: &Subject, kernel: Kernel, more: &str) -> Result<Sample> {
     run_kernel(&mut bench.dgraph(
         &format!("{} {more}", kernel.words(subject)),
         &[&subject.store(kernel == Kernel::Sssp)],
@@ -55,7 +55,7 @@ pub fn peer(bench: &Bench, subjects: &[Subject]) -> Result<()> {
                     .min_by(|a, b| a.0.seconds.total_cmp(&b.0.seconds))
                     .map_or(delta, |it| it.1);
             }
-            let sides = interleave(bench.options.runs, 2, |side| match side {
+            let sides = interleave(subject.runs, 2, |side| match side {
                 0 => ours(bench, subject, kernel, ""),
                 _ => run_peer(bench, subject, kernel, delta),
             })?;
@@ -113,12 +113,12 @@ pub fn build(bench: &Bench, subjects: &[Subject]) -> Result<()> {
     table::start("Building, from text", &columns);
     for subject in subjects {
         let gap = bench.options.gap.as_deref();
-        let sides = interleave(bench.options.runs.min(3), 1 + gap.iter().len(), |side| match gap
-            .filter(|_| side == 1)
-        {
-            Some(gap) => convert(bench, gap, subject, false),
-            None => {
-                run(&mut bench.dgraph("build", &[&subject.edges(false), &subject.store(false)]))
+        let sides = interleave(subject.runs, 1 + gap.iter().len(), |side| {
+            match gap.filter(|_| side == 1) {
+                Some(gap) => convert(bench, gap, subject, false),
+                None => {
+                    run(&mut bench.dgraph("build", &[&subject.edges(false), &subject.store(false)]))
+                }
             }
         })?;
         let (us, theirs) = (&sides[0], sides.get(1).map(|them| them.seconds));
