@@ -1,11 +1,14 @@
 //! What the executor promises to an app.
 
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, Mutex};
 
 use dgraph_apps::{Bfs, Components, CoreNumbers, KCore, Method, PageRank, Sssp};
-use dgraph_core::{CancelToken, Error, Flow, Mode, SccDagApp, Schedule, Update, Values, Vertex};
+use dgraph_core::{
+    CancelToken, Error, Executor, Flow, Mode, SccDagApp, Schedule, Update, Values, Vertex,
+};
 
-use crate::graphs::{Case, SHARED, case, cases, ring, same};
+use crate::graphs::{Case, FLOWS, SHARED, case, cases, ring, same};
 use crate::naive;
 
 /// Spreads the smallest position, in a value of many words that must always agree.
@@ -75,8 +78,8 @@ impl SccDagApp for Average {
 #[test]
 fn wide_values_flow_every_way_untorn() {
     for case in cases() {
-        for flow in [Flow::Forward, Flow::Backward, Flow::Both] {
-            let least = naive::least_reaching(case, flow != Flow::Backward, flow != Flow::Forward);
+        for flow in FLOWS {
+            let least = naive::least_reaching(case, flow);
             let expected: Vec<_> = least.into_iter().map(|it| [it; 5]).collect();
             for (way, (_, executor, what)) in case.ways(&[Method::Vertex]).iter().enumerate() {
                 let run =
@@ -193,18 +196,31 @@ fn cancelling_stops_an_app_that_never_converges() {
 }
 
 #[test]
-fn every_algorithm_can_be_cancelled() {
-    let (case, token) = (case("giant"), CancelToken::new());
-    token.cancel();
-    let executor = &case.executor().cancel_with(token);
-    for error in [
-        PageRank::new().run(executor).err(),
-        Bfs::new(case.at[0]).run(executor).err(),
-        Sssp::new(case.at[0]).run(executor).err(),
-        KCore::new(2).run(executor).err(),
-        CoreNumbers::new().run(executor).err(),
-        Components::weak().run(executor).err(),
-    ] {
-        assert!(matches!(error, Some(dgraph_apps::Error::Core(Error::Cancelled))), "{error:?}");
+fn every_algorithm_stops_when_cancelled_under_way() {
+    let case = case("giant");
+    let root = case.at[0];
+    type Algorithm<'a> = &'a dyn Fn(&Executor<'_>) -> Option<dgraph_apps::Error>;
+    for method in [Method::Auto, Method::Vertex] {
+        let algorithms: [Algorithm<'_>; 6] = [
+            &|it| PageRank::new().method(method).run(it).err(),
+            &|it| Bfs::new(root).method(method).run(it).err(),
+            &|it| Sssp::new(root).method(method).run(it).err(),
+            &|it| KCore::new(12).method(method).run(it).err(),
+            &|it| CoreNumbers::new().method(method).run(it).err(),
+            &|it| Components::weak().method(method).run(it).err(),
+        ];
+        for (at, run) in algorithms.iter().enumerate() {
+            // The first report of progress cancels, and is the last.
+            let (token, reports) = (CancelToken::new(), Arc::new(AtomicUsize::new(0)));
+            let (executor, count) =
+                (case.executor().threads(1).cancel_with(token.clone()), reports.clone());
+            let error = run(&executor.on_progress(move |_| {
+                count.fetch_add(1, Relaxed);
+                token.cancel();
+            }));
+            let what = format!("algorithm {at}, {method:?}: {error:?}");
+            assert!(matches!(error, Some(dgraph_apps::Error::Core(Error::Cancelled))), "{what}");
+            assert_eq!(reports.load(Relaxed), 1, "{what}");
+        }
     }
 }

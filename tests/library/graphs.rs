@@ -5,10 +5,11 @@ use std::sync::LazyLock;
 
 use dgraph_apps::{Error, Method};
 use dgraph_build::{Builder, Destination};
-use dgraph_core::{Executor, Graph, Mode, Run, Schedule, VertexId};
+use dgraph_core::{Executor, Flow, Graph, Mode, Run, Schedule, VertexId};
 use fastrand::Rng;
 
 pub const THREADS: [usize; 3] = [1, 2, 5];
+pub const FLOWS: [Flow; 3] = [Flow::Forward, Flow::Backward, Flow::Both];
 /// The vertices plus twice the edges from which threads share an SCC.
 pub const SHARED: usize = 1 << 18;
 
@@ -41,6 +42,17 @@ impl Shape {
     pub fn weigh(&self, mut weight: impl FnMut(usize, usize) -> f64) -> Self {
         let edges = self.edges.iter().map(|&(u, v, _)| (u, v, weight(u, v))).collect();
         Self { edges, weighted: true, ..self.clone() }
+    }
+
+    /// The edges as `flow` follows them.
+    pub fn along(&self, flow: Flow) -> Vec<Edge> {
+        let ways = |&(u, v, weight): &Edge| {
+            [
+                (flow != Flow::Backward).then_some((u, v, weight)),
+                (flow != Flow::Forward).then_some((v, u, weight)),
+            ]
+        };
+        self.edges.iter().flat_map(ways).flatten().collect()
     }
 
     /// Renumbers all but vertex 0, which stays the natural root.

@@ -1,11 +1,12 @@
-//! No module depends on itself by way of others.
+//! No module depends on itself by way of others, and what is bundled uses only what users get.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 
 use petgraph::graph::DiGraph;
 
-const CRATES: [&str; 2] = ["dgraph-build", "dgraph-cluster"];
+const CRATES: [&str; 5] =
+    ["dgraph-apps", "dgraph-build", "dgraph-cluster", "dgraph-core", "dgraph-output"];
 
 /// A module's path from its crate's root.
 type Module = Vec<String>;
@@ -76,16 +77,40 @@ fn circles(files: &BTreeMap<Module, String>) -> Vec<BTreeSet<String>> {
     sccs.map(|scc| scc.iter().map(|it| names[it.index()].clone()).collect()).collect()
 }
 
+fn sources(name: &str) -> BTreeMap<Module, String> {
+    let mut files = BTreeMap::new();
+    read(
+        &Path::new(env!("CARGO_MANIFEST_DIR")).join(format!("crates/{name}/src")),
+        &[],
+        &mut files,
+    );
+    files
+}
+
 #[test]
 fn imports_go_one_way() {
     for name in CRATES {
-        let mut files = BTreeMap::new();
-        read(
-            &Path::new(env!("CARGO_MANIFEST_DIR")).join(format!("crates/{name}/src")),
-            &[],
-            &mut files,
-        );
-        assert_eq!(circles(&files), [], "{name}");
+        assert_eq!(circles(&sources(name)), [], "{name}");
+    }
+}
+
+#[test]
+fn the_algorithms_use_nothing_that_core_hides() {
+    let is_word = |c: char| c.is_alphanumeric() || c == '_';
+    let core = sources("dgraph-core").into_values().collect::<String>();
+    let items = core.split("#[doc(hidden)]").skip(1).map(|rest| {
+        let mut words = rest.split(|c| !is_word(c)).skip_while(|&it| it != "pub");
+        words.nth(2).unwrap()
+    });
+    let hidden: BTreeSet<_> = items.collect();
+    assert!(hidden.contains("internal") && hidden.contains("store"), "{hidden:?}");
+    for (module, code) in sources("dgraph-apps") {
+        // An atomic's `store` takes arguments, and the graph's takes none.
+        let uses = |name: &&&str| match **name {
+            "store" => code.contains(".store()"),
+            _ => [format!("::{name}"), format!(".{name}(")].iter().any(|it| code.contains(it)),
+        };
+        assert_eq!(hidden.iter().find(uses), None, "{module:?}");
     }
 }
 

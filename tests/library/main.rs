@@ -1,5 +1,6 @@
 //! The libraries, compared with naive references on awkward and seeded random graphs.
 
+mod blocks;
 mod builder;
 mod destinations;
 mod executor;
@@ -11,8 +12,10 @@ mod naive;
 mod out_of_core;
 mod output;
 mod pagerank;
+mod paths;
 mod public_api;
 mod released;
 mod search;
 mod structure;
+mod sums;
 mod vertex_weights;

@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 
 use dgraph_apps::Degree;
+use dgraph_core::Flow;
 use petgraph::graph::DiGraph;
 
 use crate::graphs::{Edge, Shape};
@@ -84,22 +85,48 @@ pub fn core_numbers(shape: &Shape, degree: Degree) -> Vec<u32> {
     numbers
 }
 
-/// Lowers `values` along `edges`, each adding its weight, until none changes.
-pub fn least(mut values: Vec<i64>, edges: &[Edge]) -> Vec<i64> {
-    loop {
-        let before = values.clone();
-        edges.iter().for_each(|&(u, v, step)| values[v] = values[v].min(values[u] + step as i64));
-        if before == values {
-            return values;
-        }
-    }
+/// Gives the target of each edge what `better` makes of its source's value, the weight and its own
+/// value, until none changes.
+pub fn best<T: Copy>(
+    edges: &[Edge],
+    mut values: Vec<T>,
+    better: impl Fn(T, f64, T) -> Option<T>,
+) -> Vec<T> {
+    let mut improve =
+        |&(u, v, weight): &Edge| better(values[u], weight, values[v]).map(|new| values[v] = new);
+    while edges.iter().filter_map(&mut improve).count() > 0 {}
+    values
 }
 
-/// The smallest vertex that reaches each one along the edges, against them, or either way.
-pub fn least_reaching(shape: &Shape, along: bool, against: bool) -> Vec<usize> {
-    let ways = |&(u, v, _): &Edge| [along.then_some((u, v, 0.0)), against.then_some((v, u, 0.0))];
-    let edges: Vec<_> = shape.edges.iter().flat_map(ways).flatten().collect();
-    least((0..shape.len() as i64).collect(), &edges).into_iter().map(|it| it as usize).collect()
+/// Lowers `values` along `edges`, each adding its weight, until none changes.
+pub fn least(values: Vec<i64>, edges: &[Edge]) -> Vec<i64> {
+    best(edges, values, |value, step, old| Some(value + step as i64).filter(|&it| it < old))
+}
+
+/// The smallest vertex from which `flow` reaches each one.
+pub fn least_reaching(shape: &Shape, flow: Flow) -> Vec<usize> {
+    best(&shape.along(flow), (0..shape.len()).collect(), |it, _, old| (it < old).then_some(it))
+}
+
+/// The x with x[v] = constants[v] + the sum of gain * x[u] over all `(u, v, gain)`, by Gaussian
+/// elimination.
+pub fn solve(gains: impl Iterator<Item = Edge>, constants: Vec<f64>) -> Vec<f64> {
+    let n = constants.len();
+    let row =
+        |(v, constant)| (0..n).map(|u| f64::from(u8::from(u == v))).chain([constant]).collect();
+    let mut rows: Vec<Vec<f64>> = constants.into_iter().enumerate().map(row).collect();
+    gains.for_each(|(u, v, gain)| rows[v][u] -= gain);
+    for at in 0..n {
+        let largest = (at..n).max_by(|&a, &b| rows[a][at].abs().total_cmp(&rows[b][at].abs()));
+        rows.swap(at, largest.unwrap());
+        let pivot: Vec<_> = rows[at].iter().map(|it| it / rows[at][at]).collect();
+        for row in &mut rows {
+            let times = row[at];
+            row.iter_mut().zip(&pivot).for_each(|(it, pivot)| *it -= times * pivot);
+        }
+        rows[at] = pivot;
+    }
+    rows.iter().map(|row| row[n]).collect()
 }
 
 /// The smallest member of each vertex's SCC, according to petgraph.

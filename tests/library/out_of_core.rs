@@ -5,12 +5,14 @@ use std::sync::Mutex;
 
 use dgraph_apps::{Bfs, Components, CoreNumbers, Degree, Method, PageRank, Sssp};
 use dgraph_build::{Builder, EdgeStream};
-use dgraph_core::{Error, Executor, Graph, SccDagApp, Update, Values, Vertex};
+use dgraph_core::{Error, Executor, Flow, Graph, SccDagApp, Update, Values, Vertex};
 use fastrand::Rng;
 use tempfile::tempdir;
 
-use crate::graphs::{Case, Shape, case, same, shapes};
+use crate::graphs::{Case, FLOWS, Shape, case, same, shapes};
 use crate::naive;
+use crate::paths::Widest;
+use crate::sums::Linear;
 
 /// Builds `shape` freely and under each of `caps`, and compares the files.
 fn compare_builds(shape: &Shape, builder: &Builder, caps: &[u64]) {
@@ -125,6 +127,7 @@ fn every_algorithm_agrees_on_a_starved_store() {
         let strong = Components::strong().run(&free).unwrap().into_values();
         let ranks = PageRank::new().tolerance(1e-9).run(&free).unwrap().into_run().into_values();
         let least = free.run(&Least(&case)).unwrap().into_values();
+        let widths = FLOWS.map(|it| free.run_paths(&Widest(vec![root], it)).unwrap().into_values());
 
         case.graph.store_mut().starve();
         assert!(case.graph.store().is_paging());
@@ -140,6 +143,13 @@ fn every_algorithm_agrees_on_a_starved_store() {
             let found = PageRank::new().method(method).run(&paged).unwrap();
             let error: f64 = found.values().iter().zip(&ranks).map(|(a, b)| (a - b).abs()).sum();
             assert!(found.converged() && error <= 1e-6 + 1e-9, "{what}: off by {error:e}");
+        }
+        for (flow, expected) in FLOWS.into_iter().zip(widths) {
+            let (paged, what) = (case.executor(), &format!("{}, {flow:?}", case.name));
+            same(paged.run_paths(&Widest(vec![root], flow)).unwrap().values(), &expected, what);
+            let app = Linear::random(&case, flow, flow == Flow::Both, false);
+            let sums = paged.run_sum(&app).unwrap();
+            assert!(app.residual(&case.by_id(&sums)) <= 1e-9 * sums.total(), "{what}");
         }
         case.graph.verify().unwrap();
     }

@@ -130,10 +130,78 @@ fn a_capped_run_says_so_and_keeps_an_honest_bound() {
     let case = case("giant");
     let expected = naive::pagerank(case, 0.85, &vec![1.0; case.len()], 200);
     for (method, executor, what) in case.ways(&METHODS) {
-        let ranks = PageRank::new().method(method).run(&executor.max_iterations(2)).unwrap();
-        assert!(!ranks.converged(), "{what}");
-        assert!(l1(&case.by_id(&ranks), &expected) <= ranks.error_bound(), "{what}");
+        let settings = PageRank::new().method(method).tolerance(1e-10);
+        let ranks = settings.run(&executor.max_iterations(5)).unwrap();
+        let (error, bound) = (l1(&case.by_id(&ranks), &expected), ranks.error_bound());
+        assert!(!ranks.converged() && 1e-10 < error && error <= bound, "{what}: {error} {bound}");
+        // Any vector is within 2, which is all that unfinished vertex sweeps can promise.
+        assert!(
+            if method == Method::Vertex { bound == 2.0 } else { bound < 0.1 },
+            "{what}: {bound}"
+        );
     }
+}
+
+/// Rings, rings of layers, and either with a few tails and chords: their walks stay periodic, or
+/// nearly so.
+fn periodic(seed: u64) -> Shape {
+    let mut rng = Rng::with_seed(seed);
+    let (period, width, tails) = (rng.usize(2..24), rng.usize(1..4), rng.usize(..4));
+    let core = period * width;
+    let mut ids: Vec<_> = (0..core + tails).collect();
+    rng.shuffle(&mut ids);
+    let mut edges = Vec::new();
+    for from in 0..core {
+        let next = (from / width + 1) % period * width;
+        edges.push((from, next + from % width));
+        edges.extend(rng.bool().then(|| (from, next + rng.usize(..width))));
+    }
+    for tail in core..core + tails {
+        let inner = rng.usize(..core);
+        edges.push(if rng.u8(..4) == 0 { (inner, tail) } else { (tail, inner) });
+    }
+    edges.extend((rng.u8(..4) == 0).then(|| (rng.usize(..core), rng.usize(..core))));
+    let edges = edges.into_iter().map(|(u, v)| (ids[u], ids[v]));
+    Shape::new(&format!("periodic {seed}"), core + tails, edges)
+}
+
+#[test]
+fn high_damping_on_periodic_graphs_matches_a_direct_solve() {
+    for seed in 0..200 {
+        let (mut rng, shape) = (Rng::with_seed(seed), periodic(seed));
+        let case = if seed % 4 == 0 { shape.weigh(|_, _| 0.1 + rng.f64()) } else { shape }.build();
+        let (mut outflow, mut teleport) = (vec![0.0; case.len()], vec![1.0; case.len()]);
+        case.edges.iter().for_each(|&(from, _, weight)| outflow[from] += weight);
+        if seed % 3 == 0 {
+            teleport[1..].fill(0.0);
+        }
+        let sources = case.at.iter().copied().zip(teleport.clone());
+        let settings = PageRank::new().weighted(true).personalize(sources);
+        for damping in [0.9, 0.99, 0.999, 0.9999] {
+            let gains = case.edges.iter().map(|&(u, v, it)| (u, v, damping * it / outflow[u]));
+            let solution = naive::solve(gains, teleport.clone());
+            let expected: Vec<_> =
+                solution.iter().map(|it| it / solution.iter().sum::<f64>()).collect();
+            // The others take a hundred thousand steps at the highest damping.
+            let methods = if damping < 0.999 || seed < 4 { &METHODS[..] } else { &METHODS[..1] };
+            for &method in methods {
+                let what = format!("{}, {method:?} at {damping}", case.name);
+                let settings = settings.clone().damping(damping).method(method);
+                let ranks = settings.run(&case.executor()).expect(&what);
+                let (error, bound) = (l1(&case.by_id(&ranks), &expected), ranks.error_bound());
+                assert!(error <= bound + 1e-10, "{what}: off by {error:e}, promised {bound:e}");
+                assert!(ranks.converged() && bound <= 1e-6, "{what}: bound {bound:e}");
+            }
+        }
+    }
+}
+
+#[test]
+fn a_ring_with_a_tail_spreads_its_rank_evenly_at_high_damping() {
+    let edges = [(0, 2), (1, 0), (2, 3), (3, 4), (4, 6), (5, 1), (6, 5), (7, 1)];
+    let case = Shape::new("ring with a tail", 8, edges).build();
+    let ranks = PageRank::new().damping(0.999).run(&case.executor()).unwrap();
+    assert!(ranks.converged() && (ranks[case.at[5]] - 0.1428).abs() < 5e-5, "{ranks:?}");
 }
 
 #[test]

@@ -38,6 +38,12 @@ bounds!([Clone] Executor<'static>, Run<u32>, Neighbors<'static>, Edges<'static>,
 bounds!([Clone] Bfs, Sssp, KCore, Components, Parents, Ranks, Config);
 bounds!([Clone + Default] CancelToken, Builder, ReadOptions, Report, PageRank, CoreNumbers, Stats);
 bounds!([Copy] Progress);
+bounds!([Sized] dgraph_core::Session<'static>, dgraph_core::State<'static, u32>);
+bounds!([Sized] dgraph_core::Frontier<'static>, dgraph_core::BreadthFirst<'static>);
+bounds!([Clone] dgraph_core::Sums);
+bounds!([Copy] dgraph_core::Edge, dgraph_core::Steering, dgraph_core::Shared<'static, u32>);
+bounds!([Copy] dgraph_core::Adjacency<'static>, dgraph_core::Sccs<'static>, dgraph_core::IdOrder<'static>);
+bounds!([Copy + Eq + Hash] dgraph_core::Scc, dgraph_core::Vertices, dgraph_core::Side);
 bounds!([Sized] dgraph_build::StreamedEdges);
 bounds!([Copy] dgraph_build::Generator);
 bounds!([Copy + dgraph_build::Destination] dgraph_build::InMemory, dgraph_build::Temporary);

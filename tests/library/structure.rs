@@ -59,7 +59,11 @@ fn cores_by_undirected_degree() {
 #[test]
 fn components_are_labelled_by_their_smallest_id() {
     for case in cases() {
-        let weak = (Components::weak(), &METHODS[..], naive::least_reaching(case, true, true));
+        let weak = (
+            Components::weak(),
+            &METHODS[..],
+            naive::least_reaching(case, dgraph_core::Flow::Both),
+        );
         let strong = (Components::strong(), &METHODS[..1], naive::sccs(case));
         for (components, methods, expected) in [weak, strong] {
             let expected: Vec<_> = expected.iter().map(|&it| case.at[it]).collect();

@@ -46,6 +46,7 @@ impl Build {
         let report =
             if order { builder } else { builder.skip_ordering() }.build_files(inputs, dir)?;
         tell(&report, &console);
+        self.reading.warn_unheeded(report.inputs.iter().map(|it| it.format), &console);
         if order {
             return summarize(&report, dir, self.check, started, &self.common, &console);
         }

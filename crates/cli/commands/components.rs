@@ -49,7 +49,9 @@ impl Components {
         let (app, executor) = (app.method(job.method), job.executor());
         let mut count = 0;
         let mut answer = job.answer(
-            job.solve(&app, |executor, edges| app.run_over(executor, edges))?,
+            job.solve(&app, |executor, edges| {
+                edges.map_or_else(|| app.run(executor), |it| app.run_streamed(executor, it))
+            })?,
             |labels| app.check(&executor, labels),
             |labels| {
                 count = labels

@@ -95,7 +95,9 @@ impl PageRank {
             app = app.personalize(lists.collect::<Result<Vec<_>>>()?.concat());
         }
         let executor = job.executor();
-        let ranks = job.solve(&app, |executor, edges| app.run_over(executor, edges))?;
+        let ranks = job.solve(&app, |executor, edges| {
+            edges.map_or_else(|| app.run(executor), |it| app.run_streamed(executor, it))
+        })?;
         let bound = ranks.error_bound();
         let mut answer = job.answer(
             ranks.into_run(),

@@ -5,7 +5,6 @@ use dgraph_output::{Column, Table};
 use serde_json::{Value, json};
 
 use super::Job;
-use super::stream::Streamed;
 use crate::console::grouped;
 use crate::failure::{Failure, Result};
 use crate::output::screen::Shown;
@@ -62,13 +61,16 @@ impl Job {
         self.console.clear_bar();
         self.files.write(graph, &table, &self.console)?;
         let shown = Shown::pick(graph, table.main(), self.args.top(), self.args.sample)?;
-        let edges = self.streamed.as_ref().map_or(graph.edge_count(), Streamed::edge_count);
+        let edges = self
+            .streamed
+            .as_ref()
+            .map_or(graph.edge_count(), dgraph_build::StreamedEdges::edge_count);
         let mut json = json!({
             "vertices": graph.vertex_count(),
             "edges": edges,
             "seconds": seconds,
             "edges_scanned": run.edges_scanned(),
-            "bytes_read": self.streamed.as_ref().map_or(run.bytes_read(), Streamed::bytes_read),
+            "bytes_read": self.streamed.as_ref().map_or(run.bytes_read(), dgraph_build::StreamedEdges::bytes_read),
             "iterations": run.iterations(),
             "converged": run.converged(),
         });

@@ -10,16 +10,16 @@ mod stream;
 use std::cell::{Cell, OnceCell};
 use std::time::Instant;
 
-use dgraph_apps::{EdgeScan, Method};
+use dgraph_apps::Method;
+use dgraph_build::StreamedEdges;
 use dgraph_cluster::Stats;
-use dgraph_core::{Executor, Graph, Mode, Schedule, VertexId};
+use dgraph_core::{EdgeScan, Executor, Graph, Mode, Schedule, VertexId};
 
 pub use self::args::{BasicMethod, Input, JobArgs, warn_of_value_dir};
 use self::args::{ModeArg, ScheduleArg};
 use self::cluster::Membership;
 use self::data::Data;
 use self::results::ResultFiles;
-use self::stream::Streamed;
 use crate::args::set;
 use crate::console::Console;
 use crate::failure::{Failure, Result};
@@ -33,7 +33,7 @@ pub struct Job {
     pub method: Method,
     pub console: Console,
     data: Data,
-    streamed: Option<Streamed>,
+    streamed: Option<StreamedEdges>,
     member: Option<Membership>,
     /// When the work began: once the graph was open and any other processes had joined.
     opened: Cell<Instant>,
@@ -83,7 +83,7 @@ impl Job {
         args.common.threads = args.common.threads.or(args.cluster.default_threads());
         let (member, console) = (args.cluster.enrol()?, args.common.start()?);
         let (streamed, data) = match input.stream {
-            true => Streamed::open(&input.data, &args.reading, &args.common, &console)
+            true => stream::open(&input.data, &args.reading, &args.common, &console)
                 .map(|(it, data)| (Some(it), data))?,
             false => (None, Data::open(&input.data, &args.reading, &args.common, &console)?),
         };

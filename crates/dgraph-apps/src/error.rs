@@ -1,5 +1,4 @@
-use dgraph_core::internal::Store;
-use dgraph_core::{Message, message};
+use dgraph_core::{Graph, Message, VertexId, message};
 
 /// The result of an algorithm.
 pub type Result<T, E = Error> = std::result::Result<T, E>;
@@ -81,17 +80,16 @@ impl Error {
     }
 
     pub(crate) fn weight(
-        store: &Store,
-        from: u32,
-        to: u32,
+        graph: &Graph,
+        [from, to]: [VertexId; 2],
         weight: f64,
         remedy: &'static str,
     ) -> Self {
-        Self::Weight {
-            from: store.label(from).to_string(),
-            to: store.label(to).to_string(),
-            weight,
-            remedy,
-        }
+        Self::Weight { from: name(graph, from), to: name(graph, to), weight, remedy }
     }
+}
+
+/// The id of `vertex`, for a message. If that is damaged, the session reports the damage instead.
+pub(crate) fn name(graph: &Graph, vertex: VertexId) -> String {
+    graph.label(vertex).map(|label| label.to_string()).unwrap_or_default()
 }

@@ -1,16 +1,14 @@
 //! The algorithms that come with DGraph.
 
-// Each algorithm is a folder: its settings, its plain `SccDagApp` in `vertex`, its tuned kernels,
-// and a `check` that works another way.
+// Each has its settings, its default method, a plain `SccDagApp`, and a check that works another
+// way. All are written with what `dgraph_core` offers to any user.
 mod bfs;
 mod components;
 mod error;
-mod frontier;
 mod k_core;
 mod method;
 mod pagerank;
 mod paths;
-mod scan;
 mod sssp;
 mod weights;
 
@@ -21,6 +19,4 @@ pub use k_core::{CoreNumbers, Degree, KCore};
 pub use method::Method;
 pub use pagerank::{Norm, PageRank, Ranks};
 pub use paths::Parents;
-#[doc(hidden)]
-pub use scan::{EdgeScan, Visit};
 pub use sssp::Sssp;

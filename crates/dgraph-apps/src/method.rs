@@ -1,5 +1,4 @@
-use dgraph_core::internal::Session;
-use dgraph_core::{Executor, Message, message};
+use dgraph_core::{Executor, Message, Session, message};
 
 use crate::{Error, Result};
 
@@ -25,7 +24,7 @@ impl Method {
     /// On a cluster, the vertex app is the method that processes can share.
     pub(crate) fn on(self, executor: &Executor<'_>) -> Result<Self> {
         match self {
-            _ if !executor.is_linked() => Ok(self),
+            _ if !executor.is_distributed() => Ok(self),
             Self::Auto | Self::Vertex => Ok(Self::Vertex),
             _ => Err(Error::options(message!(
                 "on a cluster the methods are auto and vertex; drop `method`"
@@ -40,20 +39,20 @@ impl Method {
     }
 }
 
-/// Runs `work`, which gives no values, within the executor's threads and budget. `values` is the
-/// answer that it looks at, which takes memory too.
-pub fn inspect<T>(
+/// Runs `work` within the executor's threads and budget. `values` is the answer that it looks at,
+/// which takes memory too.
+pub fn inspect<T, R: Send>(
     executor: &Executor<'_>,
     values: &[T],
     bytes_per_vertex: usize,
-    work: impl FnOnce(&Session<'_>) -> Result<()> + Send,
-) -> Result<()> {
+    work: impl FnOnce(&Session<'_>) -> Result<R> + Send,
+) -> Result<R> {
     let (found, expected) = (values.len(), executor.graph().vertex_count());
     if found != expected {
         return Err(Error::check(format!("there are {found} values for {expected} vertices")));
     }
-    Session::run(executor, size_of::<T>() + bytes_per_vertex, |it| {
-        work(it).map(|()| Vec::<()>::new())
+    executor.session(|session| {
+        let _room = session.reserve_per_vertex(size_of::<T>() + bytes_per_vertex)?;
+        work(session)
     })
-    .map(drop)
 }

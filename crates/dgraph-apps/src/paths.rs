@@ -1,13 +1,13 @@
 //! Shortest paths from distances, and the check that distances are right.
 
-use dgraph_core::internal::{Session, Side};
-use dgraph_core::{Executor, VertexId};
+use dgraph_core::{Executor, Session, Side, VertexId};
 
+use crate::error::name;
 use crate::method::inspect;
 use crate::weights::Costs;
 use crate::{Error, Result};
 
-const NONE: u32 = u32::MAX;
+const NONE: VertexId = VertexId::new(u32::MAX);
 
 /// A tree of shortest paths from the root.
 ///
@@ -16,14 +16,14 @@ const NONE: u32 = u32::MAX;
 #[derive(Clone, Debug)]
 pub struct Parents {
     root: VertexId,
-    parents: Vec<u32>,
+    parents: Vec<VertexId>,
 }
 
 impl Parents {
     /// The vertex before `vertex` on its path. The root and unreached vertices have none.
     pub fn parent(&self, vertex: VertexId) -> Option<VertexId> {
         let parent = *self.parents.get(vertex.index())?;
-        (parent != NONE && vertex != self.root).then(|| VertexId::from_raw(parent))
+        (parent != NONE && vertex != self.root).then_some(parent)
     }
 
     /// The vertices from the root to `target`, both included, if the root reaches it.
@@ -42,37 +42,34 @@ pub struct Distances<'a, T> {
 }
 
 impl<T: Copy + Sync> Distances<'_, T> {
-    fn at(&self, vertex: u32) -> f64 {
-        (self.as_f64)(self.values[vertex as usize])
+    fn at(&self, vertex: VertexId) -> f64 {
+        (self.as_f64)(self.values[vertex.index()])
     }
 
-    pub fn parents(&self, executor: &Executor<'_>, costs: &Costs) -> Result<Parents> {
-        executor.graph().own(self.root)?;
-        let mut parents = Vec::new();
-        inspect(executor, self.values, 14, |session| {
-            self.tight_tree(session, costs).map(|it| parents = it)
-        })?;
+    pub fn parents(&self, executor: &Executor<'_>, costs: &Costs<'_>) -> Result<Parents> {
+        executor.graph().label(self.root)?;
+        let parents = inspect(executor, self.values, 13, |it| self.tight_tree(it, costs))?;
         Ok(Parents { root: self.root, parents })
     }
 
     /// Searches breadth first over the edges that lie on shortest paths. Taking any such edge
     /// would not do: edges of weight zero can form a cycle.
-    fn tight_tree(&self, session: &Session<'_>, costs: &Costs) -> Result<Vec<u32>> {
-        let (lists, ranks) = (session.store.lists(Side::Out)?, session.store.ranks()?);
+    fn tight_tree(&self, session: &Session<'_>, costs: &Costs<'_>) -> Result<Vec<VertexId>> {
+        let (outs, order) = (session.graph().adjacency(Side::Out)?, session.graph().id_order()?);
         let (mut parents, mut settled) =
             (vec![NONE; self.values.len()], vec![false; self.values.len()]);
-        let mut layer = vec![self.root.raw()];
-        parents[self.root.index()] = self.root.raw();
+        let mut layer = vec![self.root];
+        parents[self.root.index()] = self.root;
         while !layer.is_empty() {
             session.checkpoint()?;
             layer.sort_unstable();
-            layer.iter().for_each(|&vertex| settled[vertex as usize] = true);
+            layer.iter().for_each(|vertex| settled[vertex.index()] = true);
             for from in std::mem::take(&mut layer) {
-                for (to, cost) in costs.apply(VertexId::from_raw(from), lists.edges(from)) {
+                for (to, cost) in costs.apply(from, outs.edges(from)) {
                     let parent = &mut parents[to.index()];
-                    if !settled[to.index()] && self.at(from) + cost == self.at(to.raw()) {
-                        layer.extend((*parent == NONE).then_some(to.raw()));
-                        if *parent == NONE || ranks.at(from) < ranks.at(*parent) {
+                    if !settled[to.index()] && self.at(from) + cost == self.at(to) {
+                        layer.extend((*parent == NONE).then_some(to));
+                        if *parent == NONE || order.ordinal(from) < order.ordinal(*parent) {
                             *parent = from;
                         }
                     }
@@ -83,37 +80,31 @@ impl<T: Copy + Sync> Distances<'_, T> {
     }
 
     /// Distances are right if no edge shortens one, and each is the length of a real path.
-    pub fn check(&self, executor: &Executor<'_>, costs: &Costs) -> Result<()> {
-        let root = executor.graph().own(self.root)?;
-        inspect(executor, self.values, 14, |session| {
-            let (store, lists) = (session.store, session.store.lists(Side::Out)?);
-            let wrong = |vertex, why: String| {
-                Err(Error::check(format!(
-                    "the distance {} of vertex {} {why}",
-                    self.at(vertex),
-                    store.label(vertex)
-                )))
-            };
-            if self.at(root) != 0.0 {
-                return wrong(root, "should be 0, as it is the root".into());
+    pub fn check(&self, executor: &Executor<'_>, costs: &Costs<'_>) -> Result<()> {
+        let graph = executor.graph();
+        graph.label(self.root)?;
+        let wrong = |vertex, why: &str| {
+            let (distance, name) = (self.at(vertex), name(graph, vertex));
+            Err(Error::check(format!("the distance {distance} of vertex {name} {why}")))
+        };
+        inspect(executor, self.values, 13, |session| {
+            if self.at(self.root) != 0.0 {
+                return wrong(self.root, "should be 0, as it is the root");
             }
-            let parents = self.tight_tree(session, costs)?;
+            let (parents, outs) = (self.tight_tree(session, costs)?, graph.adjacency(Side::Out)?);
+            let reached = graph.vertex_ids().iter().filter(|&it| self.at(it) != f64::INFINITY);
             // Rounding can make a cycle of weight zero seem to shorten a path.
-            let rounds = store.facts().weights.is_some_and(|it| it.min < 0.0)
-                && matches!(costs, Costs::Stored);
-            let finite =
-                (0..session.vertices()).map(|it| self.at(it).abs()).filter(|it| it.is_finite());
-            let slack = if rounds { 64.0 * f64::EPSILON * finite.fold(0.0, f64::max) } else { 0.0 };
-            for from in (0..session.vertices()).filter(|&it| self.at(it) != f64::INFINITY) {
-                if parents[from as usize] == NONE {
-                    return wrong(from, "is the length of no path".into());
+            let sizes = reached.clone().map(|it| self.at(it).abs()).filter(|it| it.is_finite());
+            let largest =
+                if costs.may_be_negative(graph) { sizes.fold(0.0, f64::max) } else { 0.0 };
+            for from in reached {
+                if parents[from.index()] == NONE {
+                    return wrong(from, "is the length of no path");
                 }
-                for (to, cost) in costs.apply(VertexId::from_raw(from), lists.edges(from)) {
-                    if self.at(from) + cost + slack < self.at(to.raw()) {
-                        return wrong(
-                            to.raw(),
-                            format!("is longer than the path through {}", store.label(from)),
-                        );
+                for (to, cost) in costs.apply(from, outs.edges(from)) {
+                    if self.at(from) + cost + 64.0 * f64::EPSILON * largest < self.at(to) {
+                        let through = name(graph, from);
+                        return wrong(to, &format!("is longer than the path through {through}"));
                     }
                 }
             }

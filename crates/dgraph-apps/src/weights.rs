@@ -1,28 +1,21 @@
-//! What an edge costs.
+//! What an edge costs, and which weights an algorithm cannot take.
 
-use dgraph_core::internal::{Gathered, Lists, Side, Store, filled};
-use dgraph_core::{Edges, VertexId};
+use dgraph_core::{Edges, Graph, Session, Side, State, VertexId};
 
 use crate::{Error, Result};
 
 /// The weight of each edge in a search.
-pub enum Costs {
+pub enum Costs<'s> {
     Unit,
     Stored,
     /// The sum of the ends' ids, modulo 100. Holds each id modulo 100.
-    Hashed(Vec<u8>),
+    Hashed(State<'s, u8>),
 }
 
-impl Costs {
-    pub fn stored(store: &Store) -> Result<Self> {
-        require_finite(store)?;
-        Ok(if store.facts().weights.is_some() { Self::Stored } else { Self::Unit })
-    }
-
-    pub fn hashed(store: &Store) -> Self {
-        let remainder =
-            |vertex| store.label(vertex as u32).as_number().map_or(0, |id| (id % 100) as u8);
-        Self::Hashed(filled(store.facts().vertices as usize, remainder))
+impl<'s> Costs<'s> {
+    pub fn hashed(session: &Session<'s>) -> Result<Self> {
+        let id = |vertex| session.graph().label(vertex).ok()?.as_number();
+        Ok(Self::Hashed(session.state(|vertex| id(vertex).map_or(0, |id| (id % 100) as u8))?))
     }
 
     /// The cost of the edge between `a` and `b` whose stored weight is `weight`.
@@ -31,88 +24,48 @@ impl Costs {
         match self {
             Self::Unit => 1.0,
             Self::Stored => weight,
-            Self::Hashed(ids) => f64::from((ids[a.index()] + ids[b.index()]) % 100),
+            Self::Hashed(ids) => f64::from((ids[a] + ids[b]) % 100),
         }
     }
 
-    /// Calls `visit` with the far end and the cost of each edge in the list of `vertex`.
+    /// The costs of `edges`, which belong to `vertex`.
     #[inline(always)]
-    pub fn for_each(&self, lists: &Lists<'_>, vertex: u32, mut visit: impl FnMut(u32, f64)) {
-        match self {
-            Self::Stored => {
-                lists.edges(vertex).for_each(|(other, weight)| visit(other.raw(), weight))
-            }
-            _ => lists.for_each(vertex, |other| {
-                visit(other, self.of(VertexId::from_raw(vertex), VertexId::from_raw(other), 1.0));
-            }),
-        }
-    }
-
-    /// The same, for a list that is already decoded into `others`.
-    #[inline(always)]
-    pub fn zip(
+    pub fn apply(
         &self,
-        lists: &Lists<'_>,
-        vertex: u32,
-        others: &[u32],
-        mut visit: impl FnMut(u32, f64),
-    ) {
-        match self {
-            Self::Stored => lists.weigh(vertex, others, visit),
-            _ => others.iter().for_each(|&other| {
-                visit(other, self.of(VertexId::from_raw(vertex), VertexId::from_raw(other), 1.0));
-            }),
-        }
-    }
-
-    /// Fills `sums` with the cost of each edge of `gathered` plus the `base` of its owner.
-    #[inline(always)]
-    pub fn add_to(
-        &self,
-        lists: &Lists<'_>,
-        gathered: Gathered<'_>,
-        base: impl Fn(u32) -> f64,
-        sums: &mut Vec<f64>,
-    ) {
-        let Self::Hashed(_) = self else {
-            return lists.add_weights(gathered, matches!(self, Self::Stored), base, sums);
-        };
-        sums.clear();
-        for (&owner, &end) in gathered.owners.iter().zip(gathered.ends) {
-            let (base, others) = (base(owner), &gathered.neighbors[sums.len()..end as usize]);
-            self.zip(lists, owner, others, |_, cost| sums.push(base + cost));
-        }
-    }
-
-    /// The costs of `edges`, which belong to `vertex`, as a plain iterator.
-    pub fn apply<'a>(
-        &'a self,
         vertex: VertexId,
-        edges: Edges<'a>,
-    ) -> impl Iterator<Item = (VertexId, f64)> + 'a {
+        edges: Edges<'_>,
+    ) -> impl Iterator<Item = (VertexId, f64)> {
         edges.map(move |(other, weight)| (other, self.of(vertex, other, weight)))
+    }
+
+    pub fn may_be_negative(&self, graph: &Graph) -> bool {
+        matches!(self, Self::Stored) && graph.weights().is_some_and(|weights| weights.min < 0.0)
     }
 }
 
 /// Fails, naming the edge, if any weight is NaN or infinite.
-pub fn require_finite(store: &Store) -> Result<()> {
-    match store.facts().weights {
-        Some(weights) if weights.non_finite > 0 => reject(
-            store,
-            |weight| !weight.is_finite(),
-            "fix it in the input, or build with `unweighted`",
-        ),
-        _ => Ok(()),
+pub fn require_finite(session: &Session<'_>) -> Result<()> {
+    if session.graph().weights().is_none_or(|weights| weights.non_finite == 0) {
+        return Ok(());
     }
+    let remedy = "fix it in the input, or build with `unweighted`";
+    reject(session, |_, _, weight| !weight.is_finite(), remedy)
 }
 
-/// Fails with the first edge whose weight `is_bad`.
-pub fn reject(store: &Store, is_bad: impl Fn(f64) -> bool, remedy: &'static str) -> Result<()> {
-    let lists = store.lists(Side::Out)?;
-    for from in 0..store.facts().vertices {
-        if let Some((to, weight)) = lists.edges(from).find(|&(_, weight)| is_bad(weight)) {
-            return Err(Error::weight(store, from, to.raw(), weight, remedy));
+/// Fails with the first edge that `is_bad`.
+pub fn reject(
+    session: &Session<'_>,
+    is_bad: impl Fn(VertexId, VertexId, f64) -> bool + Sync,
+    remedy: &'static str,
+) -> Result<()> {
+    let outs = session.graph().adjacency(Side::Out)?;
+    let bad_edge = |from| Some((from, outs.edges(from).find(|&(to, it)| is_bad(from, to, it))?));
+    let firsts = session
+        .fold(|| None, |first, block| *first = first.or_else(|| block.iter().find_map(bad_edge)))?;
+    match firsts.into_iter().flatten().min_by_key(|(from, _)| *from) {
+        Some((from, (to, weight))) => {
+            Err(Error::weight(session.graph(), [from, to], weight, remedy))
         }
+        None => Ok(()),
     }
-    Ok(store.check()?)
 }

@@ -2,8 +2,9 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 
+use dgraph_core::Side;
 use dgraph_core::internal::{
-    Control, IdKind, Medium, Side, Store, Written, available_memory, release_freed_memory,
+    Control, IdKind, Medium, Store, Written, available_memory, release_freed_memory,
 };
 use dgraph_core::{CancelToken, Graph, Progress, message};
 use petgraph::visit::{EdgeRef, GraphProp, IntoEdgeReferences, IntoNodeIdentifiers, NodeIndexable};
@@ -171,17 +172,17 @@ impl Builder {
 
     /// Builds a graph from a petgraph graph. The ids are the node indices, and `weight`
     /// gives each edge's weight, if it has one.
-    pub fn build_petgraph<G, D: Destination>(
+    pub fn build_petgraph<G>(
         &self,
         graph: G,
         mut weight: impl FnMut(&G::EdgeWeight) -> Option<f64>,
-        destination: D,
-    ) -> Result<D::Output>
+        dir: impl AsRef<Path>,
+    ) -> Result<Report>
     where
         G: IntoEdgeReferences + IntoNodeIdentifiers + NodeIndexable + GraphProp,
     {
         let id = |node| Id::Number(graph.to_index(node) as u64);
-        self.build(destination, |sink| {
+        self.build(dir, |sink| {
             if !graph.is_directed() {
                 sink.set_direction(Direction::Undirected)?;
             }
@@ -238,7 +239,11 @@ impl Builder {
                 let from = store.label(vertex).into();
                 sink.vertex(from)?;
                 for (to, weight) in lists.edges(vertex) {
-                    sink.edge(from, store.label(to.raw()).into(), weighted.then_some(weight))?;
+                    sink.edge(
+                        from,
+                        store.label(to.index() as u32).into(),
+                        weighted.then_some(weight),
+                    )?;
                 }
             }
             store.check()?;

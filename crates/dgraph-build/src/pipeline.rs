@@ -1,7 +1,8 @@
 //! From edges between ordinals to the files of a store.
 
+use dgraph_core::Side;
 use dgraph_core::internal::{
-    EncodedLists, IdTable, Medium, Order, Side, StoreWriter, WeightFormat, Written, filled,
+    EncodedLists, IdTable, Medium, Order, StoreWriter, WeightFormat, Written, filled,
     release_freed_memory,
 };
 

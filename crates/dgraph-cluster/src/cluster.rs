@@ -3,7 +3,7 @@ use std::sync::mpsc::{Receiver, RecvTimeoutError, Sender, channel};
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Duration;
 
-use dgraph_core::internal::Link;
+use dgraph_core::internal::Transport;
 use dgraph_core::{ClusterFault, Error, Executor, Result, Run, SccDagApp};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
@@ -20,7 +20,7 @@ use crate::watch::Watch;
 /// further use: the others have been told to stop.
 #[derive(Debug)]
 pub struct Cluster {
-    link: Arc<TimelyLink>,
+    transport: Arc<TimelyTransport>,
     stats: Mutex<Stats>,
 }
 
@@ -56,16 +56,16 @@ impl Config {
 
 impl Cluster {
     fn start(config: &Config, pairs: Vec<Option<Pair>>) -> Result<Self> {
-        let link = TimelyLink::start(config, pairs);
-        let link = link.map_err(|error| {
+        let transport = TimelyTransport::start(config, pairs);
+        let transport = transport.map_err(|error| {
             Error::cluster(ClusterFault::Setup, format!("cannot set up the connections: {error}"))
         })?;
-        Ok(Self { link: Arc::new(link), stats: Mutex::default() })
+        Ok(Self { transport: Arc::new(transport), stats: Mutex::default() })
     }
 
     /// This process's number. Process 0 gets the results.
     pub fn rank(&self) -> usize {
-        self.link.rank()
+        self.transport.rank()
     }
 
     /// Runs `app` with the other processes. Returns the run on process 0, and `None` elsewhere.
@@ -81,7 +81,7 @@ impl Cluster {
         A: SccDagApp<Value: Serialize + DeserializeOwned>,
     {
         let what = format!("{} {:?}", std::any::type_name::<A>(), app.flow());
-        self.share(executor, &what, |executor| executor.run_shared(app))
+        self.share(executor, &what, |executor| executor.run_distributed(app))
     }
 
     /// Like [`run`](Self::run), but also refuses to run unless `app` shows the same [`Debug`] text
@@ -90,11 +90,12 @@ impl Cluster {
     where
         A: SccDagApp<Value: Serialize + DeserializeOwned> + std::fmt::Debug,
     {
-        self.run_with(executor, app, |app, executor| executor.run_shared(app))
+        self.run_with(executor, app, |app, executor| executor.run_distributed(app))
     }
 
     /// Runs an algorithm of `dgraph-apps` with the other processes, as in
-    /// `cluster.run_with(&executor, &PageRank::new(), PageRank::run)`. Its type and its
+    /// `cluster.run_with(&executor, &PageRank::new(), PageRank::run)`, or paths or sums, as in
+    /// `cluster.run_with(&executor, &app, |app, executor| executor.run_sum(app))`. Its type and its
     /// [`Debug`] text must be the same on all. Returns its outcome on process 0, and `None` elsewhere.
     pub fn run_with<'g, A: std::fmt::Debug, T, E>(
         &self,
@@ -124,13 +125,14 @@ impl Cluster {
         E: From<Error> + std::fmt::Display,
     {
         self.agree(executor, what)?;
-        let outcome = run(&executor.clone().linked(self.link.clone())).inspect_err(|error| {
-            self.link.watch.abort(
-                ClusterFault::Failed,
-                format!("{} failed: {error}", self.link.config.name(self.rank())),
-            );
-        })?;
-        let own = [&self.link.edges_scanned, &self.link.bytes_sent]
+        let outcome =
+            run(&executor.clone().linked(self.transport.clone())).inspect_err(|error| {
+                self.transport.watch.abort(
+                    ClusterFault::Failed,
+                    format!("{} failed: {error}", self.transport.config.name(self.rank())),
+                );
+            })?;
+        let own = [&self.transport.edges_scanned, &self.transport.bytes_sent]
             .map(|it| it.load(Relaxed).to_le_bytes());
         let parse = |message: Vec<u8>| {
             let field =
@@ -138,35 +140,35 @@ impl Cluster {
             ProcessStats { edges_scanned: field(0), bytes_sent: field(1) }
         };
         let processes = self
-            .link
-            .exchange(vec![own.concat(); self.link.size()])?
+            .transport
+            .exchange(vec![own.concat(); self.transport.size()])?
             .into_iter()
             .map(parse)
             .collect();
         *self.stats.lock().unwrap_or_else(PoisonError::into_inner) =
-            Stats { rounds: self.link.rounds.load(Relaxed), processes };
+            Stats { rounds: self.transport.rounds.load(Relaxed), processes };
         Ok((self.rank() == 0).then_some(outcome))
     }
 
     /// Fails on every process unless all are about to do the same.
     fn agree(&self, executor: &Executor<'_>, what: &str) -> Result<()> {
-        let config = &self.link.config;
+        let config = &self.transport.config;
         let own = Terms::new(executor, what, &config.job).to_bytes();
-        let all = self.link.exchange(vec![own; self.link.size()])?;
+        let all = self.transport.exchange(vec![own; self.transport.size()])?;
         let Some(odd) = all.iter().position(|other| *other != all[0]) else { return Ok(()) };
         let (what, [theirs, first]) = Terms::difference(&all[odd], &all[0]);
         let (odd, zero) = (config.name(odd), config.name(0));
         let problem = format!(
             "{odd} has another {what} than {zero}: `{theirs}` against `{first}`; make them the same"
         );
-        self.link.watch.abort(ClusterFault::Mismatch, &*problem);
+        self.transport.watch.abort(ClusterFault::Mismatch, &*problem);
         Err(Error::cluster(ClusterFault::Mismatch, problem))
     }
 }
 
 impl Drop for Cluster {
     fn drop(&mut self) {
-        let TimelyLink { watch, config, closing, channel, .. } = &*self.link;
+        let TimelyTransport { watch, config, closing, channel, .. } = &*self.transport;
         if std::thread::panicking() {
             watch.abort(
                 ClusterFault::Failed,
@@ -191,7 +193,7 @@ const POLL: Duration = Duration::from_millis(20);
 
 /// The executor's end of the thread that runs the dataflow.
 #[derive(Debug)]
-struct TimelyLink {
+struct TimelyTransport {
     config: Config,
     watch: Arc<Watch>,
     channel: Mutex<Option<(Sender<Round>, Receiver<Round>)>>,
@@ -201,7 +203,7 @@ struct TimelyLink {
     bytes_sent: Arc<AtomicU64>,
 }
 
-impl TimelyLink {
+impl TimelyTransport {
     fn start(config: &Config, pairs: Vec<Option<Pair>>) -> std::io::Result<Self> {
         let (data, watched): (Vec<_>, Vec<_>) =
             pairs.into_iter().map(|pair| pair.map(<(_, _)>::from).unzip()).unzip();
@@ -246,7 +248,7 @@ impl TimelyLink {
     }
 }
 
-impl Link for TimelyLink {
+impl Transport for TimelyTransport {
     fn rank(&self) -> usize {
         self.config.rank
     }

@@ -3,7 +3,9 @@
 use std::net::TcpListener;
 
 use dgraph_cluster::{Cluster, ClusterFault, Config, Error};
-use dgraph_core::{Executor, Flow, Graph, Mode, SccDagApp, Update, Values, Vertex};
+use dgraph_core::{
+    Edge, Executor, Flow, Graph, Mode, PathApp, SccDagApp, SumApp, Update, Values, Vertex, VertexId,
+};
 use serde::{Deserialize, Serialize};
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -96,6 +98,83 @@ fn two_members<T: Send>(jobs: [&str; 2], run: impl Fn(&Cluster) -> T + Sync) -> 
     std::thread::scope(|scope| {
         [0, 1].map(|rank| scope.spawn(move || member(rank))).map(|it| it.join().unwrap())
     })
+}
+
+/// Shortest paths from a root, and Katz centrality.
+#[derive(Debug)]
+struct Walks(VertexId, Flow);
+
+impl PathApp for Walks {
+    type Value = f64;
+
+    fn sources(&self) -> Vec<(VertexId, f64)> {
+        vec![(self.0, 0.0)]
+    }
+
+    fn unreached(&self) -> f64 {
+        f64::INFINITY
+    }
+
+    fn extend(&self, length: f64, edge: Edge) -> f64 {
+        length + edge.weight()
+    }
+
+    fn cost(&self, length: f64) -> f64 {
+        length
+    }
+
+    fn flow(&self) -> Flow {
+        self.1
+    }
+}
+
+impl SumApp for Walks {
+    fn constant(&self, _: Vertex<'_>) -> f64 {
+        1.0
+    }
+
+    fn factor(&self, _: Vertex<'_>) -> f64 {
+        0.01
+    }
+
+    fn flow(&self) -> Flow {
+        self.1
+    }
+}
+
+#[test]
+fn paths_and_sums_give_the_single_machine_values() {
+    let mut rng = fastrand::Rng::with_seed(2);
+    let edges = (0..200_000).map(|_| (rng.u32(..70_000), rng.u32(..70_000), rng.u32(..9)));
+    let (graph, _) =
+        dgraph_build::Builder::new().build_edges(edges, dgraph_build::InMemory).unwrap();
+    let root = graph.sccs().unwrap().largest().unwrap().members().iter().next().unwrap();
+    let executor = Executor::new(&graph);
+    for app in [Flow::Forward, Flow::Backward, Flow::Both].map(|flow| Walks(root, flow)) {
+        let [shared, other] = two_members(["", ""], |cluster| {
+            let both = |app: &Walks, it: &Executor<'_>| Ok((it.run_paths(app)?, it.run_sum(app)?));
+            let outcome: Result<_, Error> = cluster.run_with(&executor, &app, both);
+            assert!(cluster.stats().processes.iter().all(|it| it.bytes_sent > 100_000));
+            outcome.unwrap()
+        });
+        let ((paths, sums), alone) = (shared.unwrap(), executor.run_sum(&app).unwrap());
+        assert!(other.is_none() && paths.values() == executor.run_paths(&app).unwrap().values());
+        let apart: f64 = sums.values().iter().zip(alone.values()).map(|(a, b)| (a - b).abs()).sum();
+        assert!(sums.converged() && apart < 1e-8 * alone.total(), "{app:?}: {apart}");
+    }
+}
+
+#[test]
+fn a_cycle_that_improves_for_ever_ends_every_member() {
+    let edges = [(1, 2, 1.0), (2, 3, -3.0), (3, 2, 2.0)];
+    let (graph, _) =
+        dgraph_build::Builder::new().build_edges(edges, dgraph_build::InMemory).unwrap();
+    let (executor, app) = (Executor::new(&graph), Walks(graph.vertex(1).unwrap(), Flow::Forward));
+    for outcome in
+        two_members(["", ""], |it| it.run_with(&executor, &app, |app, it| it.run_paths(app)))
+    {
+        assert!(outcome.unwrap_err().to_string().contains("improves a path for ever"));
+    }
 }
 
 #[test]

@@ -22,18 +22,6 @@ impl VertexId {
     pub fn index(self) -> usize {
         self.0 as usize
     }
-
-    #[doc(hidden)]
-    #[inline]
-    pub fn from_raw(number: u32) -> Self {
-        Self(number)
-    }
-
-    #[doc(hidden)]
-    #[inline]
-    pub fn raw(self) -> u32 {
-        self.0
-    }
 }
 
 /// Vertices with consecutive indices, such as the members of an SCC.

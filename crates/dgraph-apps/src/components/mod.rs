@@ -1,13 +1,12 @@
+mod afforest;
 mod check;
-mod kernel;
-mod streamed;
 mod union_find;
-mod vertex;
 
-use dgraph_core::internal::Session;
-use dgraph_core::{Executor, Run, VertexId, message};
+use dgraph_core::{
+    EdgeScan, Executor, Flow, IdOrder, Run, SccDagApp, Update, Values, Vertex, VertexId, message,
+};
 
-use crate::{EdgeScan, Error, Method, Result};
+use crate::{Error, Method, Result};
 
 /// Connected components. Each vertex gets the member of its component that has the smallest id.
 ///
@@ -47,52 +46,70 @@ impl Components {
 
     /// The smallest member of each vertex's component.
     pub fn run(&self, executor: &Executor<'_>) -> Result<Run<VertexId>> {
-        let store = executor.graph().store();
         let method = if self.strong { self.method } else { self.method.on(executor)? };
-        let run = match (method, self.strong) {
-            (Method::Auto, strong) => {
-                Session::run(executor, 8, |session| kernel::label(session, strong))?
-            }
-            (Method::Vertex, false) => {
-                store.load_ids()?;
-                let run = executor.run_shared(&vertex::LeastRank { store })?;
-                run.map_values(|ranks| {
-                    ranks.into_iter().map(|rank| store.vertex_at(rank)).collect()
-                })
-            }
-            (other, false) => {
-                return Err(other.unsupported("components", "auto or label-propagation"));
-            }
-            (other, true) => return Err(other.unsupported("components `strong`", "auto")),
-        };
-        Ok(run.map_values(|labels| labels.into_iter().map(VertexId::from_raw).collect()))
+        match (method, self.strong) {
+            (Method::Auto, strong) => executor.session(|session| afforest::label(session, strong)),
+            (Method::Vertex, false) => propagate(executor, |app| executor.run_distributed(app)),
+            (other, false) => Err(other.unsupported("components", "auto or label-propagation")),
+            (other, true) => Err(other.unsupported("components `strong`", "auto")),
+        }
     }
 
-    /// Runs over `edges`, if given, in place of those in the store.
-    #[doc(hidden)]
-    pub fn run_over(
+    /// The same for weak components, over `edges` in place of those of the executor's graph.
+    pub fn run_streamed(
         &self,
         executor: &Executor<'_>,
-        edges: Option<&dyn EdgeScan>,
+        edges: &dyn EdgeScan,
     ) -> Result<Run<VertexId>> {
-        let Some(edges) = edges else { return self.run(executor) };
-        let run = match self.method {
+        match self.method {
             _ if self.strong => {
-                return Err(Error::options(message!(
-                    "strong components need a build; drop `stream`"
-                )));
+                Err(Error::options(message!("strong components need a build; drop `stream`")))
             }
-            Method::Vertex => {
-                Session::run(executor, 6, |session| streamed::propagate(session, edges))?
-            }
-            _ => Session::run(executor, 4, |session| streamed::unite(session, edges))?,
-        };
-        Ok(run.map_values(|labels| labels.into_iter().map(VertexId::from_raw).collect()))
+            Method::Vertex => propagate(executor, |app| executor.run_scanned(app, edges)),
+            _ => executor.session(|session| afforest::label_streamed(session, edges)),
+        }
     }
 
     /// Proves `labels` right by searching from each, or fails with
     /// [`Error::Check`](crate::Error::Check).
     pub fn check(&self, executor: &Executor<'_>, labels: &[VertexId]) -> Result<()> {
         check::verify(executor, self.strong, labels)
+    }
+}
+
+fn propagate(
+    executor: &Executor<'_>,
+    run: impl FnOnce(&LeastOrdinal<'_>) -> dgraph_core::Result<Run<u32>>,
+) -> Result<Run<VertexId>> {
+    let order = executor.graph().id_order()?;
+    let run = run(&LeastOrdinal(order))?;
+    let run = run.map_values(|least| least.into_iter().map(|it| order.vertex(it)).collect());
+    Ok(executor.graph().check().map(|()| run)?)
+}
+
+/// Label propagation: a vertex takes the least label around it. Labels are places in id order.
+struct LeastOrdinal<'a>(IdOrder<'a>);
+
+impl SccDagApp for LeastOrdinal<'_> {
+    type Value = u32;
+
+    fn init(&self, vertex: Vertex<'_>) -> u32 {
+        self.0.ordinal(vertex.id())
+    }
+
+    #[inline(always)]
+    fn update(&self, vertex: Vertex<'_>, values: &Values<'_, u32>) -> Update<u32> {
+        let old = values.get(vertex.id());
+        let around = vertex.in_neighbors().chain(vertex.out_neighbors());
+        let new = around.map(|u| values.get(u)).fold(old, u32::min);
+        Update::new(new, new == old)
+    }
+
+    fn flow(&self) -> Flow {
+        Flow::Both
+    }
+
+    fn settles_in_one_update(&self) -> bool {
+        true
     }
 }

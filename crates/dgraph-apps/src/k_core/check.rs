@@ -3,10 +3,10 @@
 use std::collections::BTreeSet;
 use std::fmt::Debug;
 
-use dgraph_core::Executor;
-use dgraph_core::internal::Side;
+use dgraph_core::{Executor, Side, VertexId};
 
-use super::Degree;
+use super::degree::Degree;
+use crate::error::name;
 use crate::method::inspect;
 use crate::{Error, Result};
 
@@ -18,38 +18,30 @@ pub fn compare<T: PartialEq + Debug + Sync>(
     expect: impl Fn(u32) -> T + Send,
 ) -> Result<()> {
     inspect(executor, values, 32, move |session| {
-        let store = session.store;
-        let (ins, outs) = (store.lists(Side::In)?, store.lists(Side::Out)?);
-        let counts_for = |vertex: u32| -> Vec<u32> {
-            let (ins, outs) = (
-                ins.neighbors(vertex).map(|it| it.raw()),
-                outs.neighbors(vertex).map(|it| it.raw()),
-            );
+        let (graph, all) = (session.graph(), session.graph().vertex_ids());
+        let (ins, outs) = (graph.adjacency(Side::In)?, graph.adjacency(Side::Out)?);
+        let counts_for = |vertex: VertexId| -> Vec<VertexId> {
+            let (ins, outs) = (ins.neighbors(vertex), outs.neighbors(vertex));
             match degree {
                 Degree::In => outs.collect(),
                 Degree::Out => ins.collect(),
-                _ => ins
-                    .chain(outs)
-                    .filter(|&it| it != vertex)
-                    .collect::<BTreeSet<_>>()
-                    .into_iter()
-                    .collect(),
+                _ => {
+                    Vec::from_iter(BTreeSet::from_iter(ins.chain(outs).filter(|&it| it != vertex)))
+                }
             }
         };
         let mut degrees = vec![0u32; values.len()];
-        (0..session.vertices()).flat_map(counts_for).for_each(|other| degrees[other as usize] += 1);
-        let mut left: BTreeSet<(u32, u32)> = degrees.iter().copied().zip(0..).collect();
+        all.iter().flat_map(counts_for).for_each(|other| degrees[other.index()] += 1);
+        let mut left: BTreeSet<_> = degrees.iter().copied().zip(all).collect();
         while let Some((number, vertex)) = left.pop_first() {
             session.checkpoint()?;
-            let (found, expected) = (&values[vertex as usize], expect(number));
+            let (found, expected) = (&values[vertex.index()], expect(number));
             if *found != expected {
-                return Err(Error::check(format!(
-                    "vertex {} has {found:?}, not {expected:?}",
-                    store.label(vertex)
-                )));
+                let name = name(graph, vertex);
+                return Err(Error::check(format!("vertex {name} has {found:?}, not {expected:?}")));
             }
             for other in counts_for(vertex) {
-                let degree = &mut degrees[other as usize];
+                let degree = &mut degrees[other.index()];
                 if *degree > number && left.remove(&(*degree, other)) {
                     *degree -= 1;
                     left.insert((*degree, other));

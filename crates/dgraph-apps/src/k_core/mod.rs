@@ -1,25 +1,12 @@
 mod check;
-mod neighbors;
+mod degree;
 mod peel;
 mod vertex;
 
-use dgraph_core::internal::Session;
 use dgraph_core::{Executor, Run};
 
+pub use self::degree::Degree;
 use crate::{Method, Result};
-
-/// Which edges count toward the degree of a vertex.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum Degree {
-    /// Its in-edges, duplicates and loops included.
-    #[default]
-    In,
-    /// Its out-edges, duplicates and loops included.
-    Out,
-    /// Its distinct neighbours either way, other than itself.
-    Undirected,
-}
 
 /// The k-core: the largest set of vertices that each have degree k or more within the set.
 ///
@@ -63,8 +50,8 @@ impl KCore {
     pub fn run(&self, executor: &Executor<'_>) -> Result<Run<bool>> {
         let Self { k, degree, method } = *self;
         match method.on(executor)? {
-            Method::Auto => Session::run(executor, 17, |session| peel::members(session, degree, k)),
-            Method::Vertex => Ok(executor.run_shared(&vertex::Stays { k, degree })?),
+            Method::Auto => executor.session(|session| peel::members(session, degree, k)),
+            Method::Vertex => Ok(executor.run_distributed(&vertex::Stays { k, degree })?),
             other => Err(other.unsupported("k-core", "auto or vertex")),
         }
     }
@@ -115,10 +102,10 @@ impl CoreNumbers {
     /// The core number of each vertex.
     pub fn run(&self, executor: &Executor<'_>) -> Result<Run<u32>> {
         match self.method.on(executor)? {
-            Method::Auto => {
-                Session::run(executor, 21, |session| peel::numbers(session, self.degree))
+            Method::Auto => executor.session(|session| peel::numbers(session, self.degree)),
+            Method::Vertex => {
+                Ok(executor.run_distributed(&vertex::HIndex { degree: self.degree })?)
             }
-            Method::Vertex => Ok(executor.run_shared(&vertex::HIndex { degree: self.degree })?),
             other => Err(other.unsupported("k-core", "auto or vertex")),
         }
     }

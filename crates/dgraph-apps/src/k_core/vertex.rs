@@ -1,17 +1,8 @@
 use dgraph_core::{Flow, SccDagApp, Update, Values, Vertex, VertexId};
 
-use super::Degree;
-use super::neighbors::for_each_distinct;
+use super::degree::{Degree, for_each_distinct};
 
 impl Degree {
-    fn flow(self) -> Flow {
-        match self {
-            Self::In => Flow::Forward,
-            Self::Out => Flow::Backward,
-            Self::Undirected => Flow::Both,
-        }
-    }
-
     /// Calls `visit` with each neighbour that counts toward the degree of `vertex`.
     #[inline]
     fn for_each(self, vertex: Vertex<'_>, visit: impl FnMut(VertexId)) {

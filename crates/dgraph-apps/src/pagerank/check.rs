@@ -1,23 +1,22 @@
 //! One serial power step that pushes along out-edges, where every method pulls along in-edges.
 
-use dgraph_core::Executor;
-use dgraph_core::internal::Side;
+use dgraph_core::{Executor, Side, accurate_sum};
 
-use super::PageRank;
-use super::model::{Model, compensated_sum};
+use super::model::{Model, Settings};
 use crate::method::inspect;
 use crate::{Error, Result};
 
 pub fn verify(
-    settings: &PageRank,
+    settings: &Settings,
+    iterations: Option<u64>,
     executor: &Executor<'_>,
     ranks: &[f64],
     error_bound: f64,
 ) -> Result<()> {
-    inspect(executor, ranks, 16 + settings.model_bytes(), |session| {
-        let (store, all) = (session.store, 0..session.vertices());
-        let (model, outs, d) =
-            (Model::new(settings, store)?, store.lists(Side::Out)?, settings.damping);
+    inspect(executor, ranks, 16, |session| {
+        let (graph, all) = (session.graph(), session.graph().vertex_ids().iter());
+        let (model, outs) = (Model::new(settings, session)?, graph.adjacency(Side::Out)?);
+        let d = settings.damping;
         let edges = |from| {
             outs.edges(from).map(|(to, weight)| (to, if settings.weighted { weight } else { 1.0 }))
         };
@@ -36,17 +35,11 @@ pub fn verify(
             session.checkpoint().map(|()| next)
         };
         let distance =
-            |other: &[f64]| compensated_sum(ranks.iter().zip(other).map(|(a, b)| (a - b).abs()));
+            |other: &[f64]| accurate_sum(ranks.iter().zip(other).map(|(a, b)| (a - b).abs()));
         // This check rounds too, at most once for each vertex or edge of a sum.
-        let facts = store.facts();
-        let slack = f64::EPSILON
-            * (f64::from(facts.vertices)
-                + f64::from(facts.max_degree[0])
-                + f64::from(facts.max_degree[1])
-                + 64.0)
-            / (1.0 - d)
-            + facts.edges as f64 * 1e-17;
-        let (found, allowed) = match settings.iterations {
+        let terms = ranks.len() + graph.max_degree(Side::In) + graph.max_degree(Side::Out) + 64;
+        let slack = f64::EPSILON * terms as f64 / (1.0 - d) + graph.edge_count() as f64 * 1e-17;
+        let (found, allowed) = match iterations {
             Some(steps) => {
                 let uniform = vec![1.0 / ranks.len() as f64; ranks.len()];
                 (distance(&(0..steps).try_fold(uniform, |it, _| step(&it))?), slack)

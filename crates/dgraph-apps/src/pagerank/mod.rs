@@ -1,37 +1,16 @@
-mod acyclic;
-mod block;
 mod check;
-mod circuit;
-mod course;
-mod kernel;
 mod model;
 mod power;
-mod rows;
-mod shares;
-mod streamed;
-mod system;
 mod vertex;
 
 use std::ops::Deref;
 
-use dgraph_core::internal::Session;
-use dgraph_core::{Executor, Run, VertexId, message};
+use dgraph_core::{EdgeScan, Executor, Run, Session, VertexId, message};
 
-use self::model::Model;
+use self::model::{Model, Settings};
+pub use self::power::Norm;
 use self::power::{Fixed, Stop};
-use crate::{EdgeScan, Error, Method, Result};
-
-/// The norm in which [`Method::Power`] and [`Method::FixedPoint`] measure when to stop.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum Norm {
-    /// Stop when the L1 error is proven to be within the tolerance.
-    #[default]
-    L1,
-    /// Stop when a step changes the vector by less than the tolerance in the L2 norm. The L1
-    /// error can then be far larger; [`Ranks::error_bound`] still bounds it.
-    L2,
-}
+use crate::{Error, Method, Result};
 
 /// PageRank: the vector x that sums to 1 and solves x = d P x + (1 - d + d s) v.
 ///
@@ -48,31 +27,13 @@ pub enum Norm {
 /// assert!(ranks[graph.vertex(3)?] > ranks[graph.vertex(4)?]);
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 #[must_use]
 pub struct PageRank {
-    damping: f64,
-    tolerance: f64,
-    weighted: bool,
-    teleport: Option<Vec<(VertexId, f64)>>,
+    settings: Settings,
     iterations: Option<u64>,
     method: Method,
     norm: Norm,
-}
-
-impl Default for PageRank {
-    fn default() -> Self {
-        let (method, norm) = Default::default();
-        Self {
-            damping: 0.85,
-            tolerance: 1e-6,
-            weighted: false,
-            teleport: None,
-            iterations: None,
-            method,
-            norm,
-        }
-    }
 }
 
 impl PageRank {
@@ -83,26 +44,26 @@ impl PageRank {
 
     /// Sets the chance of following an edge, from 0 up to but not including 1.
     pub fn damping(mut self, damping: f64) -> Self {
-        self.damping = damping;
+        self.settings.damping = damping;
         self
     }
 
     /// Sets the L1 distance to the true vector that the result is proven to be within. If
     /// rounding leaves no proof for one so small, the run ends unconverged at the best it can do.
     pub fn tolerance(mut self, tolerance: f64) -> Self {
-        self.tolerance = tolerance;
+        self.settings.tolerance = tolerance;
         self
     }
 
     /// Spreads rank in proportion to the weights, which must not be negative.
     pub fn weighted(mut self, yes: bool) -> Self {
-        self.weighted = yes;
+        self.settings.weighted = yes;
         self
     }
 
     /// Teleports only to these vertices, in proportion to their weights.
     pub fn personalize(mut self, weights: impl IntoIterator<Item = (VertexId, f64)>) -> Self {
-        self.teleport = Some(weights.into_iter().collect());
+        self.settings.teleport = Some(weights.into_iter().collect());
         self
     }
 
@@ -130,80 +91,71 @@ impl PageRank {
     /// [`Error::Options`] for a setting out of range, and [`Error::Weight`] for a weight that is
     /// negative or not finite.
     pub fn run(&self, executor: &Executor<'_>) -> Result<Ranks> {
-        self.run_over(executor, None)
-    }
-
-    /// Runs over `edges`, if given, in place of those in the store.
-    #[doc(hidden)]
-    pub fn run_over(&self, executor: &Executor<'_>, edges: Option<&dyn EdgeScan>) -> Result<Ranks> {
-        let stop = self.iterations.map_or(Stop::Within(self.norm), Stop::After);
         let power = matches!(self.method, Method::Power | Method::FixedPoint);
-        if edges.is_some()
-            && (self.weighted || !matches!(self.method, Method::Auto | Method::Power))
-        {
-            return Err(Error::options(message!(
-                "`stream` runs unweighted power steps; drop `weighted` and `method`, or `stream`"
-            )));
-        }
-        if self.norm != Norm::L1 && !power && edges.is_none() {
+        if self.norm != Norm::L1 && !power {
             return Err(Error::options(message!(
                 "`norm` is the stopping rule of `method=power`; add that, or drop `norm`"
             )));
         }
-        if executor.is_linked() && (power || self.iterations.is_some()) {
+        let stop = self.stop();
+        match (self.method, self.iterations) {
+            (Method::Auto, None) => self.solve(executor, 51, |_, model| model.solve(executor)),
+            (Method::Vertex, None) => {
+                self.solve(executor, 32, |_, model| vertex::solve(executor, model))
+            }
+            (Method::Vertex, _) => Err(Error::options(message!(
+                "`iterations` counts power steps; drop `method=vertex`"
+            ))),
+            (Method::Auto | Method::Power, _) => self.solve(executor, 16, |it, model| {
+                power::over_store::<f64>(executor, it, model, stop)
+            }),
+            (Method::FixedPoint, _) => self.solve(executor, 16, |it, model| {
+                power::over_store::<Fixed>(executor, it, model, stop)
+            }),
+            (other, _) => Err(other.unsupported("PageRank", "auto, vertex, power or fixed-point")),
+        }
+    }
+
+    /// The same by power steps without weights, over `edges` in place of those of the executor's
+    /// graph.
+    pub fn run_streamed(&self, executor: &Executor<'_>, edges: &dyn EdgeScan) -> Result<Ranks> {
+        if self.settings.weighted || !matches!(self.method, Method::Auto | Method::Power) {
             return Err(Error::options(message!(
-                "power steps do not run on a cluster; drop `iterations` and `method`"
+                "`stream` runs unweighted power steps; drop `weighted` and `method`, or `stream`"
             )));
         }
-        let mut error_bound = 0.0;
-        let mut solve =
-            |bytes, kernel: &(dyn Fn(&Session<'_>, &Model<'_>) -> Result<Solution> + Sync)| {
-                Session::run(executor, bytes + self.model_bytes(), |session| {
-                    let solution = kernel(session, &Model::new(self, session.store)?)?;
-                    error_bound = solution.error_bound;
-                    Ok::<_, Error>(solution.ranks)
-                })
-            };
-        let run = match (self.method, self.iterations, edges) {
-            (_, _, Some(edges)) => {
-                solve(32, &|it, model| streamed::iterate(it, model, edges, stop))?
-            }
-            (Method::Auto, None, _) => solve(8 + block::BYTES_PER_VERTEX, &kernel::solve)?,
-            (Method::Auto | Method::Power, _, _) => {
-                solve(16, &|it, model| power::iterate::<f64>(it, model, stop))?
-            }
-            (Method::FixedPoint, _, _) => {
-                solve(16, &|it, model| power::iterate::<Fixed>(it, model, stop))?
-            }
-            (Method::Vertex, None, _) => return vertex::solve(self, executor),
-            (Method::Vertex, _, _) => {
-                return Err(Error::options(message!(
-                    "`iterations` counts power steps; drop `method=vertex`"
-                )));
-            }
-            (other, _, _) => {
-                return Err(other.unsupported("PageRank", "auto, vertex, power or fixed-point"));
-            }
-        };
-        let proves = matches!(stop, Stop::Within(Norm::L1));
-        Ok(Ranks::new(run.and_converged(!proves || error_bound <= self.tolerance), error_bound))
+        self.solve(executor, 32, |session, model| {
+            power::over_scan(session, model, edges, self.stop())
+        })
     }
 
     /// Puts `ranks` into the equation, and fails with [`Error::Check`] unless they satisfy it as
     /// closely as `error_bound` promises. With [`iterations`](Self::iterations), repeats the steps.
     pub fn check(&self, executor: &Executor<'_>, ranks: &[f64], error_bound: f64) -> Result<()> {
-        check::verify(self, executor, ranks, error_bound)
+        check::verify(&self.settings, self.iterations, executor, ranks, error_bound)
     }
 
-    fn model_bytes(&self) -> usize {
-        8 * (usize::from(self.weighted) + usize::from(self.teleport.is_some()))
+    fn stop(&self) -> Stop {
+        self.iterations.map_or(Stop::Within(self.norm), Stop::After)
     }
-}
 
-/// What a kernel returns.
-struct Solution {
-    ranks: Vec<f64>,
-    error_bound: f64,
+    /// Runs a `method` that takes `bytes_per_vertex`, and gives ranks and a bound on their error.
+    fn solve(
+        &self,
+        executor: &Executor<'_>,
+        bytes_per_vertex: usize,
+        method: impl for<'s> FnOnce(&'s Session<'s>, Model<'s>) -> Result<(Run<f64>, f64)> + Send,
+    ) -> Result<Ranks> {
+        let (run, error_bound) = executor.session(|session| {
+            session.require_per_vertex(bytes_per_vertex + self.settings.bytes_per_vertex())?;
+            method(session, Model::new(&self.settings, session)?)
+        })?;
+        // No two distributions are further apart than 2.
+        let error_bound = if run.values().is_empty() { 0.0 } else { error_bound.min(2.0) };
+        let is_proven =
+            self.stop() != Stop::Within(Norm::L1) || error_bound <= self.settings.tolerance;
+        Ok(Ranks { run: run.and_converged(is_proven), error_bound })
+    }
 }
 
 /// The outcome of [`PageRank::run`]: a [`Run`], to which it dereferences, and a proof.
@@ -214,11 +166,6 @@ pub struct Ranks {
 }
 
 impl Ranks {
-    fn new(run: Run<f64>, error_bound: f64) -> Self {
-        // No two distributions are further apart than 2.
-        Self { run, error_bound: error_bound.min(2.0) }
-    }
-
     /// A proven bound on the L1 distance to the true vector, rounding included.
     pub fn error_bound(&self) -> f64 {
         self.error_bound

@@ -1,32 +1,59 @@
-//! The terms of PageRank's equation for one graph, which all methods share.
+//! PageRank's equation for one graph, and its solution as a [`SumApp`].
+//!
+//! Dangling rank would tie every vertex to every other. But it returns along the teleport vector
+//! v, so it only scales the solution: we solve y = v + d P y with it dropped, and normalise once.
+//! If y leaves the residual r, the normalised vector is within (|r| + |sum of r|) / ((1 - d) |y|)
+//! of the true one, in the L1 norm.
 
-use dgraph_core::internal::{Column, Lists, Side, Store, filled};
-use dgraph_core::message;
+use dgraph_core::{
+    Adjacency, Executor, Run, Session, Side, State, SumApp, Vertex, VertexId, accurate_sum, message,
+};
 use rayon::prelude::*;
 
-use super::PageRank;
 use crate::weights::{reject, require_finite};
 use crate::{Error, Result};
 
 /// Sums of weights outside this range would overflow or vanish when ranks are divided by them.
 const WEIGHT_SUMS: std::ops::Range<f64> = 1e-250..1e250;
 
-pub struct Model<'a> {
+#[derive(Clone, Debug)]
+pub struct Settings {
     pub damping: f64,
     pub tolerance: f64,
-    /// Sums to 1, unless it is uniform and not listed.
-    teleport: Option<Vec<f64>>,
-    uniform: f64,
-    out_degrees: Column<'a>,
-    /// The sum of each vertex's out-weights, if weights count.
-    out_weights: Option<Vec<f64>>,
-    /// How far rounding can move the result, in the L1 norm.
-    pub rounding: f64,
+    pub weighted: bool,
+    pub teleport: Option<Vec<(VertexId, f64)>>,
 }
 
-impl<'a> Model<'a> {
-    pub fn new(settings: &PageRank, store: &'a Store) -> Result<Self> {
-        let &PageRank { damping, tolerance, .. } = settings;
+impl Default for Settings {
+    fn default() -> Self {
+        Self { damping: 0.85, tolerance: 1e-6, weighted: false, teleport: None }
+    }
+}
+
+impl Settings {
+    /// What a [`Model`] takes.
+    pub fn bytes_per_vertex(&self) -> usize {
+        8 * (usize::from(self.weighted) + usize::from(self.teleport.is_some()))
+    }
+}
+
+pub struct Model<'s> {
+    pub damping: f64,
+    pub tolerance: f64,
+    pub is_weighted: bool,
+    /// Sums to 1, unless it is uniform and not listed.
+    teleport: Option<State<'s, f64>>,
+    uniform: f64,
+    outs: Adjacency<'s>,
+    /// What stands in for the stored out-degrees, if anything does.
+    pub out_weights: Option<State<'s, f64>>,
+    /// The most roundings in what a vertex gives to an edge.
+    roundings: f64,
+}
+
+impl<'s> Model<'s> {
+    pub fn new(settings: &Settings, session: &Session<'s>) -> Result<Self> {
+        let &Settings { damping, tolerance, .. } = settings;
         if !(0.0..1.0).contains(&damping) {
             return Err(Error::options(message!(
                 "`damping` must be at least 0 and below 1, not {}",
@@ -39,172 +66,110 @@ impl<'a> Model<'a> {
                 tolerance
             )));
         }
-        let facts = store.facts();
-        let out_weights = (settings.weighted && facts.weights.is_some())
-            .then(|| out_weights(store))
-            .transpose()?;
-        // The most roundings in one vertex's equation. Plain lists are summed in four lanes, by
-        // blocks of 256; a residual of r moves the result by at most 2 r / (1 - d).
-        let [most_in, most_out] = facts.max_degree.map(f64::from);
-        let chain = 24.0
-            + if out_weights.is_some() {
-                most_in + most_out
-            } else {
-                most_in.min(256.0) / 4.0 + most_in / 256.0
-            };
-        // A sum that is carried takes its rounding along to the next vertices.
-        let carried = if most_in > 4.0 && out_weights.is_none() {
-            f64::from(super::circuit::LONGEST_CARRY + 1)
-        } else {
-            1.0
-        };
+        let graph = session.graph();
+        let is_weighted = settings.weighted && graph.is_weighted();
         Ok(Self {
             damping,
             tolerance,
-            teleport: settings
-                .teleport
-                .as_ref()
-                .map(|it| teleport(it, facts.vertices))
-                .transpose()?,
-            uniform: 1.0 / f64::from(facts.vertices),
-            out_degrees: store.degrees(Side::Out)?,
-            out_weights,
-            rounding: f64::EPSILON * (carried * chain / (1.0 - damping) + 80.0),
+            is_weighted,
+            out_weights: is_weighted.then(|| out_weights(session)).transpose()?,
+            teleport: settings.teleport.as_ref().map(|it| teleport(it, session)).transpose()?,
+            uniform: 1.0 / graph.vertex_count() as f64,
+            outs: graph.adjacency(Side::Out)?,
+            roundings: 2.0 + if is_weighted { graph.max_degree(Side::Out) as f64 } else { 0.0 },
         })
     }
 
     #[inline(always)]
-    pub fn teleport(&self, vertex: u32) -> f64 {
-        self.teleport.as_ref().map_or(self.uniform, |all| all[vertex as usize])
-    }
-
-    #[inline(always)]
-    pub fn is_weighted(&self) -> bool {
-        self.out_weights.is_some()
+    pub fn teleport(&self, vertex: VertexId) -> f64 {
+        self.teleport.as_ref().map_or(self.uniform, |all| all[vertex])
     }
 
     /// The out-degree or the sum of the out-weights. Zero for a dangling vertex.
     #[inline(always)]
-    pub fn out_weight(&self, vertex: u32) -> f64 {
+    pub fn out_weight(&self, vertex: VertexId) -> f64 {
         match &self.out_weights {
-            Some(sums) => sums[vertex as usize],
-            None => self.out_degrees.at(vertex).into(),
+            Some(sums) => sums[vertex],
+            None => (self.outs.degree(vertex) as u32).into(),
         }
     }
 
-    /// A vertex's *share* is its rank over this: what it gives to an edge of weight 1.
+    /// A vertex gives its rank over this to an edge of weight 1.
     #[inline(always)]
-    pub fn divisor(&self, vertex: u32) -> f64 {
+    pub fn divisor(&self, vertex: VertexId) -> f64 {
         let weight = self.out_weight(vertex);
         if weight == 0.0 { 1.0 } else { weight }
     }
 
-    /// Calls `visit` with the far end and the weight that counts of each edge of `vertex`.
+    /// How far rounding can move the result, if the sum into a vertex rounds at most `roundings`
+    /// times. A residual of r moves it by at most 2 r / (1 - d).
+    pub fn rounding(&self, roundings: f64) -> f64 {
+        f64::EPSILON * ((self.roundings + roundings) / (1.0 - self.damping) + 80.0)
+    }
+
+    /// The ranks, and the bound on their error.
+    pub fn solve(&self, executor: &Executor<'_>) -> Result<(Run<f64>, f64)> {
+        let sums = executor.run_sum(self)?;
+        let error_bound =
+            sums.residual() / (sums.total() * (1.0 - self.damping)) + self.rounding(0.0);
+        let total = sums.total();
+        Ok((divided(sums.into_run(), total), error_bound))
+    }
+}
+
+impl SumApp for Model<'_> {
     #[inline(always)]
-    pub fn for_each(&self, lists: &Lists<'_>, vertex: u32, mut visit: impl FnMut(u32, f64)) {
-        match self.is_weighted() {
-            true => lists.edges(vertex).for_each(|(other, weight)| visit(other.raw(), weight)),
-            false => lists.for_each(vertex, |other| visit(other, 1.0)),
-        }
+    fn constant(&self, vertex: Vertex<'_>) -> f64 {
+        self.teleport(vertex.id())
     }
 
-    /// The sum over the in-edges of `vertex` of the weight times the source's `share`.
     #[inline(always)]
-    pub fn inflow(&self, ins: &Lists<'_>, vertex: u32, share: impl Fn(u32) -> f64) -> f64 {
-        match self.is_weighted() {
-            true => ins
-                .edges(vertex)
-                .fold(0.0, |sum, (source, weight)| sum + weight * share(source.raw())),
-            false => ins
-                .neighbors(vertex)
-                .fold_blocks(0.0, |sum, block| sum + sum_in_lanes(block, &share)),
-        }
+    fn factor(&self, from: Vertex<'_>) -> f64 {
+        self.damping / self.divisor(from.id())
     }
 
-    /// The bound on the residual, for each unit of rank, that keeps the error within tolerance.
-    pub fn allowed_residual(&self) -> f64 {
-        (self.tolerance - self.rounding).max(self.rounding) * (1.0 - self.damping) * 0.999
+    fn is_weighted(&self) -> bool {
+        self.is_weighted
     }
 
-    /// Turns `shares` into ranks that sum to 1, and returns their sum before.
-    pub fn normalize(&self, shares: &mut [f64]) -> f64 {
-        const PIECE: usize = 1 << 14;
-        let to_ranks = |(piece, shares): (usize, &mut [f64])| {
-            shares
-                .iter_mut()
-                .zip((piece * PIECE) as u32..)
-                .for_each(|(it, vertex)| *it *= self.divisor(vertex));
-            compensated_sum(shares.chunks(256).map(|ranks| sum_in_lanes(ranks, |rank| rank)))
-        };
-        let sums: Vec<f64> = shares.par_chunks_mut(PIECE).enumerate().map(to_ranks).collect();
-        let total = compensated_sum(sums);
-        shares
-            .par_chunks_mut(PIECE)
-            .for_each(|ranks| ranks.iter_mut().for_each(|rank| *rank /= total));
-        total
+    fn tolerance(&self) -> f64 {
+        (self.tolerance - self.rounding(0.0)) * (1.0 - self.damping)
     }
 }
 
-/// Four sums side by side, so that each addition need not wait for the one before.
-#[inline(always)]
-pub fn sum_in_lanes<T: Copy>(items: &[T], value: impl Fn(T) -> f64) -> f64 {
-    let (quads, rest) = items.as_chunks::<4>();
-    let mut lanes = [0.0; 4];
-    for quad in quads {
-        (0..4).for_each(|lane| lanes[lane] += value(quad[lane]));
+pub fn divided(run: Run<f64>, total: f64) -> Run<f64> {
+    run.map_values(|mut ranks| {
+        ranks.par_chunks_mut(1 << 14).for_each(|it| it.iter_mut().for_each(|rank| *rank /= total));
+        ranks
+    })
+}
+
+fn out_weights<'s>(session: &Session<'s>) -> Result<State<'s, f64>> {
+    require_finite(session)?;
+    let (graph, outs) = (session.graph(), session.graph().adjacency(Side::Out)?);
+    if graph.weights().is_some_and(|weights| weights.min < 0.0) {
+        let remedy = "PageRank takes no negative weight, so fix it or drop `weighted`";
+        reject(session, |_, _, weight| weight < 0.0, remedy)?;
     }
-    rest.iter().fold((lanes[0] + lanes[1]) + (lanes[2] + lanes[3]), |sum, &item| sum + value(item))
-}
-
-/// The same by parts of 256, which bounds the rounding of a long sum.
-#[inline(always)]
-pub fn sum_in_parts<T: Copy>(items: &[T], value: impl Fn(T) -> f64) -> f64 {
-    items.chunks(256).fold(0.0, |sum, part| sum + sum_in_lanes(part, &value))
-}
-
-/// Kahan's sum, whose error does not grow with the count.
-pub fn compensated_sum(terms: impl IntoIterator<Item = f64>) -> f64 {
-    let add = |(sum, lost): (f64, f64), term: f64| {
-        let next = sum + (term - lost);
-        (next, (next - sum) - (term - lost))
-    };
-    terms.into_iter().fold((0.0, 0.0), add).0
-}
-
-fn out_weights(store: &Store) -> Result<Vec<f64>> {
-    require_finite(store)?;
-    if store.facts().weights.is_some_and(|weights| weights.min < 0.0) {
-        reject(
-            store,
-            |weight| weight < 0.0,
-            "PageRank takes no negative weight, so fix it or drop `weighted`",
-        )?;
-    }
-    let outs = store.lists(Side::Out)?;
-    let sum = |vertex| outs.edges(vertex as u32).fold(0.0, |sum, (_, weight)| sum + weight);
-    let sums = filled(store.facts().vertices as usize, sum);
-    if let Some(from) = sums.iter().position(|sum| *sum != 0.0 && !WEIGHT_SUMS.contains(sum)) {
-        let heaviest = outs.edges(from as u32).max_by(|a, b| a.1.total_cmp(&b.1));
-        let (to, weight) = heaviest.map_or((0, 0.0), |(to, weight)| (to.raw(), weight));
-        return Err(Error::weight(
-            store,
-            from as u32,
-            to,
-            weight,
-            "scale the weights to between 1e-250 and 1e240",
-        ));
+    let sums = session.state(|it| outs.edges(it).fold(0.0, |sum, (_, weight)| sum + weight))?;
+    let is_extreme = |&it: &VertexId| sums[it] != 0.0 && !WEIGHT_SUMS.contains(&sums[it]);
+    if let Some(from) = graph.vertex_ids().iter().find(is_extreme)
+        && let Some((to, weight)) = outs.edges(from).max_by(|a, b| a.1.total_cmp(&b.1))
+    {
+        let remedy = "scale the weights to between 1e-250 and 1e240";
+        return Err(Error::weight(graph, [from, to], weight, remedy));
     }
     Ok(sums)
 }
 
-fn teleport(weights: &[(dgraph_core::VertexId, f64)], vertices: u32) -> Result<Vec<f64>> {
-    let total = compensated_sum(weights.iter().map(|&(_, weight)| weight));
+fn teleport<'s>(weights: &[(VertexId, f64)], session: &Session<'s>) -> Result<State<'s, f64>> {
+    let total = accurate_sum(weights.iter().map(|&(_, weight)| weight));
     if !(total > 0.0 && total.is_finite()) || weights.iter().any(|&(_, weight)| weight < 0.0) {
         return Err(Error::options(message!(
             "the weights of `personalize` must be finite, none below 0, and not all 0"
         )));
     }
-    let mut all = vec![0.0; vertices as usize];
+    let mut all = session.state(|_| 0.0)?;
     for &(vertex, weight) in weights {
         *all.get_mut(vertex.index())
             .ok_or_else(|| Error::options("a teleport vertex is from another graph"))? +=

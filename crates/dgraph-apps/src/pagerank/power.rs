@@ -4,18 +4,31 @@
 //! it by c, it is within c d / (1 - d). Blocks are cut by the graph alone and summed in order,
 //! so the result does not depend on the threads.
 
-use std::ops::{Add, Range};
+use std::ops::Add;
+use std::sync::{Mutex, PoisonError};
 
-use dgraph_core::internal::{Lists, Session, Side, filled};
-use rayon::prelude::*;
+use dgraph_core::{
+    Adjacency, EdgeScan, Executor, Run, Session, Side, State, VertexId, accurate_sum, message,
+};
 
-use super::model::{Model, compensated_sum};
-use super::{Norm, Solution};
-use crate::Result;
+use super::model::Model;
+use crate::{Error, Result};
 
-const BLOCK_WORK: u64 = 1 << 14;
+/// The norm in which [`Method::Power`](crate::Method::Power)
+/// and [`Method::FixedPoint`](crate::Method::FixedPoint) measure when to stop.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Norm {
+    /// Stop when the L1 error is proven to be within the tolerance.
+    #[default]
+    L1,
+    /// Stop when a step changes the vector by less than the tolerance in the L2 norm. The L1
+    /// error can then be far larger; [`Ranks::error_bound`](crate::Ranks::error_bound)
+    /// still bounds it.
+    L2,
+}
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 pub enum Stop {
     After(u64),
     Within(Norm),
@@ -31,9 +44,9 @@ pub trait Fraction: Copy + Default + Send + Sync + Add<Output = Self> {
     fn times(self, other: Self) -> Self;
     fn sum(terms: impl Iterator<Item = Self>) -> Self;
     /// What a vertex of this rank offers to its out-edges.
-    fn offer(self, model: &Model<'_>, vertex: u32) -> Self;
+    fn offer(self, model: &Model<'_>, vertex: VertexId) -> Self;
     /// What `vertex` receives from `offers`.
-    fn inflow(model: &Model<'_>, ins: &Lists<'_>, vertex: u32, offers: &[Self]) -> Self;
+    fn inflow(model: &Model<'_>, ins: &Adjacency<'_>, vertex: VertexId, offers: &[Self]) -> Self;
 }
 
 impl Fraction for f64 {
@@ -52,17 +65,22 @@ impl Fraction for f64 {
     }
 
     fn sum(terms: impl Iterator<Item = Self>) -> Self {
-        compensated_sum(terms)
+        accurate_sum(terms)
     }
 
     #[inline(always)]
-    fn offer(self, model: &Model<'_>, vertex: u32) -> Self {
+    fn offer(self, model: &Model<'_>, vertex: VertexId) -> Self {
         self / model.divisor(vertex)
     }
 
     #[inline(always)]
-    fn inflow(model: &Model<'_>, ins: &Lists<'_>, vertex: u32, offers: &[Self]) -> Self {
-        model.inflow(ins, vertex, |source| offers[source as usize])
+    fn inflow(model: &Model<'_>, ins: &Adjacency<'_>, vertex: VertexId, offers: &[Self]) -> Self {
+        match model.is_weighted {
+            true => {
+                ins.edges(vertex).fold(0.0, |sum, (it, weight)| sum + weight * offers[it.index()])
+            }
+            false => ins.neighbors(vertex).sum_by(|source| offers[source.index()]),
+        }
     }
 }
 
@@ -100,135 +118,140 @@ impl Fraction for Fixed {
     }
 
     #[inline(always)]
-    fn offer(self, model: &Model<'_>, vertex: u32) -> Self {
-        if model.is_weighted() { self } else { Self(self.0 / model.divisor(vertex) as u64) }
+    fn offer(self, model: &Model<'_>, vertex: VertexId) -> Self {
+        if model.is_weighted { self } else { Self(self.0 / model.divisor(vertex) as u64) }
     }
 
     #[inline(always)]
-    fn inflow(model: &Model<'_>, ins: &Lists<'_>, vertex: u32, offers: &[Self]) -> Self {
-        let part = |(source, weight): (dgraph_core::VertexId, f64)| {
-            offers[source.index()].times(Self::from_f64(weight / model.divisor(source.raw())))
+    fn inflow(model: &Model<'_>, ins: &Adjacency<'_>, vertex: VertexId, offers: &[Self]) -> Self {
+        let part = |(source, weight): (VertexId, f64)| {
+            offers[source.index()].times(Self::from_f64(weight / model.divisor(source)))
         };
-        match model.is_weighted() {
+        match model.is_weighted {
             true => Self::sum(ins.edges(vertex).map(part)),
             false => Self::sum(ins.neighbors(vertex).map(|source| offers[source.index()])),
         }
     }
 }
 
-pub fn iterate<F: Fraction>(
+/// The ranks and the bound on their error, over the edges of the graph.
+pub fn over_store<F: Fraction>(
+    executor: &Executor<'_>,
+    session: &Session<'_>,
+    model: Model<'_>,
+    stop: Stop,
+) -> Result<(Run<f64>, f64)> {
+    if executor.is_distributed() {
+        return Err(Error::options(message!(
+            "power steps do not run on a cluster; drop `iterations` and `method`"
+        )));
+    }
+    let (graph, ins) = (session.graph(), session.graph().adjacency(Side::In)?);
+    let longest = graph.max_degree(Side::In) as f64;
+    let roundings =
+        if model.is_weighted { longest } else { longest.min(256.0) / 4.0 + longest / 256.0 };
+    let operations = 2.0 * graph.edge_count() as f64 + 4.0 * graph.vertex_count() as f64;
+    let rounding = model.rounding(24.0 + roundings) + F::STEP * operations / (1.0 - model.damping);
+    let count = |_: &mut State<'_, F>| {
+        session.count_edges(graph.edge_count());
+        Ok(())
+    };
+    let inflow = |vertex, offers: &[F]| F::inflow(&model, &ins, vertex, offers);
+    iterate(session, &model, (stop, rounding), count, inflow)
+}
+
+/// The same over `edges`. Each pushes, as they come in no useful order, and each thread sums into
+/// an array of its own while memory allows.
+pub fn over_scan<'s>(
+    session: &Session<'s>,
+    mut model: Model<'s>,
+    edges: &dyn EdgeScan,
+    stop: Stop,
+) -> Result<(Run<f64>, f64)> {
+    let (mut degrees, room) = (session.state(|_| 1.0)?, session.reserve_per_vertex(16)?);
+    let mut lanes = vec![Mutex::new(session.state(|_| 0.0)?)];
+    let spare = (1..rayon::current_num_threads()).map_while(|_| session.state(|_| 0.0).ok());
+    lanes.extend(spare.map(Mutex::new));
+    drop(room);
+    // Replaces each amount with the sum of those of the sources of the edges that have this `end`.
+    let spread = |end: usize, amounts: &mut State<'_, f64>| {
+        let lock =
+            |at: usize| lanes[at % lanes.len()].lock().unwrap_or_else(PoisonError::into_inner);
+        let sources = &**amounts;
+        session.scan(
+            edges,
+            |_| true,
+            |edges| {
+                let sums = &mut **lock(rayon::current_thread_index().unwrap_or(0));
+                edges.iter().for_each(|edge| sums[edge[end] as usize] += sources[edge[0] as usize]);
+            },
+        )?;
+        amounts.fill(0.0);
+        for mut sums in (0..lanes.len()).map(lock) {
+            amounts
+                .iter_mut()
+                .zip(&mut **sums)
+                .for_each(|(total, sum)| *total += std::mem::take(sum));
+        }
+        Ok(())
+    };
+    spread(1, &mut degrees)?;
+    let longest = degrees.iter().copied().fold(0.0, f64::max) + lanes.len() as f64;
+    degrees.fill(1.0);
+    spread(0, &mut degrees)?;
+    model.out_weights = Some(degrees);
+    let limits = (stop, model.rounding(24.0 + longest));
+    iterate(session, &model, limits, |offers| spread(1, offers), |it, sums| sums[it.index()])
+}
+
+/// Each step `prepare`s the offers of all vertices, and then takes the `inflow` of each from them.
+fn iterate<F: Fraction>(
     session: &Session<'_>,
     model: &Model<'_>,
-    stop: Stop,
-) -> Result<Solution> {
-    let (count, edges, d) = (session.vertices(), session.store.facts().edges, model.damping);
-    let ins = session.store.lists(Side::In)?;
-    let blocks = ins.split(0..count, BLOCK_WORK);
-    let mut ranks = filled(count as usize, |_| F::from_f64(1.0 / f64::from(count)));
-    let mut offers = filled(count as usize, |_| F::default());
-    let rounding =
-        model.rounding + F::STEP * (2.0 * edges as f64 + 4.0 * f64::from(count)) / (1.0 - d);
-    let mut progress = Progress::new(session, model, stop, rounding);
-    while progress.goes_on() {
-        let dangling = for_blocks(&blocks, &mut offers, |vertices, offers| {
-            let ranks = &ranks[vertices.start as usize..];
-            vertices
-                .clone()
-                .zip(offers)
-                .zip(ranks)
-                .for_each(|((it, offer), rank)| *offer = rank.offer(model, it));
-            F::sum(
-                vertices
-                    .zip(ranks)
-                    .filter(|&(it, _)| model.out_weight(it) == 0.0)
-                    .map(|(_, &rank)| rank),
-            )
-        });
+    (stop, rounding): (Stop, f64),
+    prepare: impl Fn(&mut State<'_, F>) -> Result<()>,
+    inflow: impl Fn(VertexId, &[F]) -> F + Sync,
+) -> Result<(Run<f64>, f64)> {
+    let (count, d) = (session.graph().vertex_count(), model.damping);
+    let mut ranks = session.state(|_| F::from_f64(1.0 / count as f64))?;
+    let mut offers = session.state(|_| F::default())?;
+    // The least change so far, and its step.
+    let (mut steps, mut best, mut error_bound) = (0, (f64::INFINITY, 0), 2.0);
+    let mut is_done = count == 0 || stop == Stop::After(0);
+    while !is_done {
+        // When the change has long stopped falling, only rounding is left.
+        if steps == session.max_iterations()
+            || matches!(stop, Stop::Within(_)) && steps > best.1 + 100
+        {
+            session.mark_unconverged();
+            break;
+        }
+        let dangling = session.update(&mut offers, |block, offers| {
+            block.iter().zip(offers).for_each(|(it, offer)| *offer = ranks[it].offer(model, it));
+            F::sum(block.iter().filter(|&it| model.out_weight(it) == 0.0).map(|it| ranks[it]))
+        })?;
+        prepare(&mut offers)?;
         let damping = F::from_f64(d);
         let teleported = F::from_f64(1.0 - d) + damping.times(F::sum(dangling.into_iter()));
-        let changes = for_blocks(&blocks, &mut ranks, |vertices, ranks| {
-            vertices.zip(ranks).fold([0.0; 2], |[l1, l2], (vertex, rank)| {
-                let inflow = damping.times(F::inflow(model, &ins, vertex, &offers));
-                let old = std::mem::replace(
-                    rank,
-                    inflow + teleported.times(F::from_f64(model.teleport(vertex))),
-                );
+        let changes = session.update(&mut ranks, |block, ranks| {
+            block.iter().zip(ranks).fold([0.0; 2], |[l1, l2], (vertex, rank)| {
+                let own = teleported.times(F::from_f64(model.teleport(vertex)));
+                let old = std::mem::replace(rank, damping.times(inflow(vertex, &offers)) + own);
                 let change = (rank.to_f64() - old.to_f64()).abs();
                 [l1 + change, l2 + change * change]
             })
-        });
+        })?;
         let [l1, l2] = [0, 1].map(|norm| changes.iter().map(|it| it[norm]).sum::<f64>());
-        progress.step(l1, l2);
-        session.count_edges(edges);
+        (steps, error_bound) = (steps + 1, l1 * (1.0 + 1e-9) * d / (1.0 - d) + rounding);
+        best = if l1 < best.0 { (l1, steps) } else { best };
+        is_done = match stop {
+            Stop::After(wanted) => steps == wanted,
+            Stop::Within(Norm::L1) => error_bound <= model.tolerance.max(2.0 * rounding),
+            Stop::Within(Norm::L2) => l2.sqrt() <= model.tolerance,
+        };
+        session.count_iterations(steps);
         session.advance(0)?;
     }
-    Ok(Solution {
-        ranks: ranks.into_iter().map(F::to_f64).collect(),
-        error_bound: progress.error_bound,
-    })
-}
-
-/// Decides when a power iteration stops.
-pub struct Progress<'a> {
-    session: &'a Session<'a>,
-    model: &'a Model<'a>,
-    stop: Stop,
-    rounding: f64,
-    steps: u64,
-    /// The least change so far, and its step.
-    best: (f64, u64),
-    done: bool,
-    pub error_bound: f64,
-}
-
-impl<'a> Progress<'a> {
-    pub fn new(session: &'a Session<'a>, model: &'a Model<'a>, stop: Stop, rounding: f64) -> Self {
-        let done = session.vertices() == 0 || matches!(stop, Stop::After(0));
-        let error_bound = if session.vertices() == 0 { 0.0 } else { 2.0 };
-        Self {
-            session,
-            model,
-            stop,
-            rounding,
-            steps: 0,
-            best: (f64::INFINITY, 0),
-            done,
-            error_bound,
-        }
-    }
-
-    pub fn goes_on(&self) -> bool {
-        // When the change has long stopped falling, only rounding is left.
-        let is_stuck = matches!(self.stop, Stop::Within(_)) && self.steps > self.best.1 + 100;
-        let is_capped = !self.done && (is_stuck || self.steps == self.session.max_iterations);
-        if is_capped {
-            self.session.mark_capped();
-        }
-        !self.done && !is_capped
-    }
-
-    /// Takes the change of a step: its L1 norm, and the square of its L2 norm.
-    pub fn step(&mut self, l1: f64, l2_squared: f64) {
-        let Model { damping: d, tolerance, .. } = *self.model;
-        self.steps += 1;
-        self.session.count_iterations(self.steps);
-        self.error_bound = l1 * (1.0 + 1e-9) * d / (1.0 - d) + self.rounding;
-        self.best = if l1 < self.best.0 { (l1, self.steps) } else { self.best };
-        self.done = match self.stop {
-            Stop::After(wanted) => self.steps == wanted,
-            Stop::Within(Norm::L1) => self.error_bound <= tolerance.max(2.0 * self.rounding),
-            Stop::Within(Norm::L2) => l2_squared.sqrt() <= tolerance,
-        };
-    }
-}
-
-/// Runs `work` on each block with its slice of `values`, and returns the results in order.
-fn for_blocks<T: Send, R: Send>(
-    blocks: &[Range<u32>],
-    mut values: &mut [T],
-    work: impl Fn(Range<u32>, &mut [T]) -> R + Sync,
-) -> Vec<R> {
-    let slices: Vec<_> =
-        blocks.iter().filter_map(|block| values.split_off_mut(..block.len())).collect();
-    blocks.par_iter().zip(slices).map(|(block, slice)| work(block.clone(), slice)).collect()
+    let run = session.finish(ranks).map_values(|all| all.into_iter().map(F::to_f64).collect());
+    Ok((run, error_bound))
 }

@@ -1,12 +1,11 @@
-use dgraph_core::{Executor, SccDagApp, Update, Values, Vertex};
+use dgraph_core::{Executor, Run, SccDagApp, Side, Update, Values, Vertex, accurate_sum};
 
-use super::model::Model;
-use super::{PageRank, Ranks};
+use super::model::{Model, divided};
 use crate::Result;
 
 /// A vertex holds its rank divided by its out-degree: what it gives to each edge. Dangling rank
 /// is dropped, which only scales the result.
-struct Share<'a> {
+struct Contribution<'a> {
     model: &'a Model<'a>,
     /// A vertex has converged when its rank moves by less than this part of itself,
     relative: f64,
@@ -14,23 +13,24 @@ struct Share<'a> {
     absolute: f64,
 }
 
-impl SccDagApp for Share<'_> {
+impl SccDagApp for Contribution<'_> {
     type Value = f64;
 
     fn init(&self, vertex: Vertex<'_>) -> f64 {
-        let number = vertex.id().raw();
-        self.model.teleport(number) / self.model.divisor(number)
+        let id = vertex.id();
+        self.model.teleport(id) / self.model.divisor(id)
     }
 
     #[inline(always)]
     fn update(&self, vertex: Vertex<'_>, values: &Values<'_, f64>) -> Update<f64> {
-        let (model, number) = (self.model, vertex.id().raw());
-        let inflow: f64 = match model.is_weighted() {
+        let (model, id) = (self.model, vertex.id());
+        let inflow: f64 = match model.is_weighted {
             true => vertex.in_edges().map(|(u, weight)| weight * values.get(u)).sum(),
-            false => vertex.in_neighbors().map(|u| values.get(u)).sum(),
+            false => vertex.in_neighbors().sum_by(|u| values.get(u)),
         };
-        let rank = (1.0 - model.damping) * model.teleport(number) + model.damping * inflow;
-        let divisor = model.divisor(number);
+        // Extrapolation can overshoot to below zero, which no rank is.
+        let rank = (1.0 - model.damping) * model.teleport(id) + model.damping * inflow.max(0.0);
+        let divisor = model.divisor(id);
         let change = (rank - values.get(vertex.id()) * divisor).abs();
         Update::new(rank / divisor, change <= self.relative * rank + self.absolute)
     }
@@ -38,30 +38,31 @@ impl SccDagApp for Share<'_> {
     fn settles_in_one_update(&self) -> bool {
         true
     }
+
+    fn number(value: &mut f64) -> Option<&mut f64> {
+        Some(value)
+    }
 }
 
 /// The last sweep of each SCC changes the ranks by at most `part` of their sum, which leaves a
-/// residual of d times that. `kernel` shows how a residual bounds the error.
-pub fn solve(settings: &PageRank, executor: &Executor<'_>) -> Result<Ranks> {
-    let (store, count) = (executor.graph().store(), executor.graph().vertex_count());
-    let _model = store.reserve((count * settings.model_bytes()) as u64)?;
-    let model = &Model::new(settings, store)?;
-    let d = model.damping;
+/// residual of d times that. `model` shows how a residual bounds the error.
+pub fn solve(executor: &Executor<'_>, model: Model<'_>) -> Result<(Run<f64>, f64)> {
+    let (graph, model, d) = (executor.graph(), &model, model.damping);
     // A plain sum rounds once for each term, and a smaller change could be noise for ever.
-    let noise = f64::EPSILON * (f64::from(store.facts().max_degree[0]) + 16.0) / (1.0 - d);
-    let rounding = model.rounding + noise;
+    let roundings = graph.max_degree(Side::In) as f64 + 16.0;
+    let (noise, rounding) = (f64::EPSILON * roundings / (1.0 - d), model.rounding(roundings + 8.0));
     let part =
         ((model.tolerance - rounding) * (1.0 - d) / (2.0 * d) * 0.999).clamp(noise, noise.max(1.0));
-    let app =
-        Share { model, relative: 0.9 * part, absolute: 0.1 * part * (1.0 - d) / count as f64 };
-    let run = executor.run_shared(&app)?.map_values(|mut shares| {
-        model.normalize(&mut shares);
-        shares
+    let absolute = 0.1 * part * (1.0 - d) / graph.vertex_count() as f64;
+    let run = executor.run_distributed(&Contribution { model, relative: 0.9 * part, absolute })?;
+    let run = run.map_values(|mut values| {
+        values
+            .iter_mut()
+            .zip(graph.vertex_ids())
+            .for_each(|(value, it)| *value *= model.divisor(it));
+        values
     });
-    let error_bound = match run.converged() {
-        _ if count == 0 => 0.0,
-        true => 2.0 * d * part / (1.0 - d) + rounding,
-        false => 2.0,
-    };
-    Ok(Ranks::new(run.and_converged(error_bound <= model.tolerance), error_bound))
+    let error_bound = if run.converged() { 2.0 * d * part / (1.0 - d) + rounding } else { 2.0 };
+    let total = accurate_sum(run.values().iter().copied());
+    Ok((divided(run, total), error_bound))
 }

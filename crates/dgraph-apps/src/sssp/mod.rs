@@ -1,15 +1,10 @@
-mod buckets;
-mod kernel;
-mod negative;
-mod relax;
-mod slot;
+mod paths;
 mod vertex;
 
-use dgraph_core::internal::Session;
-use dgraph_core::{Executor, Run, VertexId, message};
+use dgraph_core::{Executor, Run, Session, VertexId, message};
 
 use crate::paths::Distances;
-use crate::weights::Costs;
+use crate::weights::{Costs, reject, require_finite};
 use crate::{Error, Method, Parents, Result};
 
 /// Single-source shortest paths along out-edges. Weights may be negative.
@@ -55,45 +50,79 @@ impl Sssp {
     /// [`Error::NegativeCycle`] if the root reaches one, and [`Error::Weight`] if any weight is
     /// not finite or a distance outgrows `f64`.
     pub fn run(&self, executor: &Executor<'_>) -> Result<Run<f64>> {
-        let root = executor.graph().own(self.root)?;
+        executor.graph().label(self.root)?;
         if !matches!(self.method, Method::Auto | Method::Vertex) {
             return Err(self.method.unsupported("SSSP", "auto or vertex"));
         }
-        let costs = self.costs(executor)?;
-        let tuned = || Session::run(executor, 48, |session| kernel::search(session, root, &costs));
-        if self.method.on(executor)? == Method::Auto {
-            return tuned();
-        }
-        // A vertex cannot see that it is on a negative cycle, or that a sum has overflowed.
-        let store = executor.graph().store();
-        let may_fail = kernel::has_negative(store, &costs) || kernel::may_overflow(store, &costs);
-        let proven = may_fail.then(tuned).transpose()?;
-        let floor = proven.as_ref().map(Run::values);
-        let _floor = store.reserve(floor.map_or(0, size_of_val) as u64)?;
-        Ok(executor.run_shared(&vertex::Distance { root: self.root, costs: &costs, floor })?)
+        self.with_costs(executor, |session, costs| {
+            let run = match self.method.on(executor)? {
+                Method::Auto => paths::solve(executor, session, self.root, costs)?,
+                _ => vertex::solve(executor, session, self.root, costs)?,
+            };
+            if run.converged() && matches!(costs, Costs::Stored) {
+                reject_lost_weights(session, &run)?;
+            }
+            Ok(run)
+        })
     }
 
     /// A tree of shortest paths for `distances`, the values of a run.
     pub fn parents(&self, executor: &Executor<'_>, distances: &[f64]) -> Result<Parents> {
-        self.distances(distances).parents(executor, &self.costs(executor)?)
+        self.with_costs(executor, |_, costs| self.distances(distances).parents(executor, costs))
     }
 
     /// Proves `distances` right, edge by edge, or fails with [`Error::Check`].
     pub fn check(&self, executor: &Executor<'_>, distances: &[f64]) -> Result<()> {
-        self.distances(distances).check(executor, &self.costs(executor)?)
+        self.with_costs(executor, |_, costs| self.distances(distances).check(executor, costs))
     }
 
-    fn costs(&self, executor: &Executor<'_>) -> Result<Costs> {
-        match (self.hash_weights, executor.graph()) {
-            (false, graph) => Costs::stored(graph.store()),
-            (true, graph) if !graph.has_names() => Ok(Costs::hashed(graph.store())),
-            _ => Err(Error::options(message!(
+    fn with_costs<T: Send>(
+        &self,
+        executor: &Executor<'_>,
+        work: impl FnOnce(&Session<'_>, &Costs<'_>) -> Result<T> + Send,
+    ) -> Result<T> {
+        executor.session(|session| match self.hash_weights {
+            false => require_finite(session).and_then(|()| work(session, &Costs::Stored)),
+            true if !session.graph().has_names() => work(session, &Costs::hashed(session)?),
+            true => Err(Error::options(message!(
                 "`hash_weights` needs numeric ids, and this graph has names; drop it"
             ))),
-        }
+        })
     }
 
     fn distances<'a>(&self, values: &'a [f64]) -> Distances<'a, f64> {
         Distances { root: self.root, values, as_f64: |distance| distance }
     }
+}
+
+/// Fails if a weight is too large for a sum to hold, or too small to show in one.
+fn reject_lost_weights(session: &Session<'_>, distances: &Run<f64>) -> Result<()> {
+    let graph = session.graph();
+    let Some(weights) = graph.weights() else { return Ok(()) };
+    if weights.min < 0.0 {
+        let sccs = graph.sccs()?;
+        let vanishes = |from, to, weight: f64| {
+            let distance: f64 = distances[from];
+            weight < 0.0
+                && distance.is_finite()
+                && distance + weight == distance
+                && sccs.of(from) == sccs.of(to)
+        };
+        let remedy = "it vanishes beside the distance, which could hide a negative cycle, so narrow \
+                      the range of the weights";
+        reject(session, vanishes, remedy)?;
+    }
+    if weights.max.max(-weights.min) * graph.vertex_count() as f64 >= f64::MAX / 2.0 {
+        let overflows = |from, to, weight: f64| {
+            distances[from].is_finite()
+                && (distances[from] + weight).is_infinite()
+                && distances[to].is_infinite()
+        };
+        reject(
+            session,
+            overflows,
+            "the distance through it is beyond f64, so scale the weights down",
+        )?;
+    }
+    Ok(())
 }

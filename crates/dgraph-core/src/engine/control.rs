@@ -1,9 +1,10 @@
 //! Threads, progress and cancellation, for runs and builds alike.
 
-use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
-
+use std::sync::{Arc, OnceLock};
 use std::time::{Duration, Instant};
+
+use rayon::ThreadPool;
 
 use crate::{Error, Result};
 
@@ -86,13 +87,25 @@ impl Control {
 
     /// Runs `work` on a thread of the pool, from where forking is cheap.
     pub fn install<T: Send>(&self, work: impl FnOnce() -> T + Send) -> Result<T> {
+        self.install_in(&OnceLock::new(), work)
+    }
+
+    /// The same, with the threads kept in `pool` for the next time.
+    pub(crate) fn install_in<T: Send>(
+        &self,
+        pool: &OnceLock<ThreadPool>,
+        work: impl FnOnce() -> T + Send,
+    ) -> Result<T> {
         let threads = self.threads;
         if threads == 0 {
             return Ok(rayon::scope(|_| work()));
         }
-        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads);
-        match pool.start_handler(crate::sys::cpu::spread_thread).build() {
-            Ok(pool) => Ok(pool.install(work)),
+        if let Some(pool) = pool.get() {
+            return Ok(pool.install(work));
+        }
+        let builder = rayon::ThreadPoolBuilder::new().num_threads(threads);
+        match builder.start_handler(crate::sys::cpu::spread_thread).build() {
+            Ok(new) => Ok(pool.get_or_init(|| new).install(work)),
             Err(error) => Err(Error::Threads { threads, reason: error.to_string() }),
         }
     }

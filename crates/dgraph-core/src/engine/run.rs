@@ -65,3 +65,38 @@ impl<T> std::ops::Index<VertexId> for Run<T> {
         &self.values[vertex.index()]
     }
 }
+
+/// The outcome of [`Executor::run_sum`](crate::Executor::run_sum): a [`Run`], to which it
+/// dereferences, and how well its values solve the equations.
+#[derive(Clone, Debug)]
+pub struct Sums {
+    pub(super) run: Run<f64>,
+    pub(super) residual: f64,
+    pub(super) total: f64,
+}
+
+impl Sums {
+    /// With r the amount by which each equation is off, a bound on the sum of all |r| plus the
+    /// size of the sum of all r. It allows for rounding.
+    pub fn residual(&self) -> f64 {
+        self.residual
+    }
+
+    /// The sum of the sizes of the values.
+    pub fn total(&self) -> f64 {
+        self.total
+    }
+
+    /// Takes the run.
+    pub fn into_run(self) -> Run<f64> {
+        self.run
+    }
+}
+
+impl std::ops::Deref for Sums {
+    type Target = Run<f64>;
+
+    fn deref(&self) -> &Run<f64> {
+        &self.run
+    }
+}

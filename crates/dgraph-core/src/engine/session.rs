@@ -1,91 +1,99 @@
-//! What every run has, whether an app or a kernel does the work.
+//! What every run has, whichever solver does the work.
 
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicBool, AtomicU64};
 
-use super::Executor;
 use super::control::Control;
-use super::link::Link;
 use super::run::Run;
+use super::transport::Transport;
 use crate::store::Store;
 use crate::store::plan::Stage;
-use crate::{Error, Result};
+use crate::{Error, Graph, Reservation, Result};
 
-/// One run in progress: its store, its limits and its counters.
-pub struct Session<'a> {
-    /// The graph.
-    pub store: &'a Store,
-    /// The most sweeps allowed to one SCC.
-    pub max_iterations: u64,
-    pub(super) link: Option<&'a dyn Link>,
-    control: &'a Control,
+/// One run in progress, from [`Executor::session`](crate::Executor::session): the building blocks
+/// for an algorithm that fits no app trait.
+///
+/// The blocks use the executor's threads, count their memory against the graph's budget, report
+/// progress, and fail once the run is cancelled or meets damage.
+///
+/// ```
+/// # let dir = tempfile::tempdir()?;
+/// # dgraph_build::Builder::new().build_edges([(1, 2), (2, 3), (3, 1), (3, 4)], &dir)?;
+/// use dgraph_core::{Error, Executor, Graph, Side};
+///
+/// let graph = Graph::open(&dir)?;
+/// let two_step_walks = Executor::new(&graph).session(|session| {
+///     let outs = graph.adjacency(Side::Out)?;
+///     let walks = session.state(|it| outs.neighbors(it).map(|to| outs.degree(to)).sum::<usize>())?;
+///     Ok::<_, Error>(session.finish(walks))
+/// })?;
+/// assert_eq!(two_step_walks[graph.vertex(2)?], 2);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+pub struct Session<'s> {
+    graph: &'s Graph,
+    pub(super) store: &'s Store,
+    pub(super) transport: Option<&'s dyn Transport>,
+    control: &'s Control,
+    max_iterations: u64,
+    read_before: u64,
     done: AtomicU64,
     edges_scanned: AtomicU64,
     iterations: AtomicU64,
-    capped: AtomicBool,
+    unconverged: AtomicBool,
 }
 
-impl<'a> Session<'a> {
-    /// Runs `kernel` on the executor's threads with `bytes_per_vertex` of the budget set aside.
-    /// Its values count only if nothing it read was damaged.
-    pub fn run<T: Send, E: From<Error> + Send>(
-        executor: &'a Executor<'_>,
-        bytes_per_vertex: usize,
-        kernel: impl FnOnce(&Self) -> Result<Vec<T>, E> + Send,
-    ) -> Result<Run<T>, E> {
-        let store = executor.graph.store();
-        let session = Self {
+impl<'s> Session<'s> {
+    pub(super) fn new(
+        graph: &'s Graph,
+        control: &'s Control,
+        max_iterations: u64,
+        transport: Option<&'s dyn Transport>,
+    ) -> Self {
+        let (done, edges_scanned, iterations, unconverged) = Default::default();
+        let (store, read_before) = (graph.store(), graph.store().bytes_read());
+        Self {
+            graph,
             store,
-            max_iterations: executor.max_iterations,
-            link: executor.link.as_deref(),
-            control: &executor.control,
-            done: AtomicU64::new(0),
-            edges_scanned: AtomicU64::new(0),
-            iterations: AtomicU64::new(0),
-            capped: AtomicBool::new(false),
-        };
-        let read_before = store.bytes_read();
-        let values = executor.control.install(|| {
-            let _state =
-                store.reserve(u64::from(store.facts().vertices) * bytes_per_vertex as u64)?;
-            session.checkpoint()?;
-            kernel(&session)
-        })?;
-        // Damage comes first: it may be the cause of the kernel's own error.
-        store.check()?;
-        Ok(Run {
-            values: values?,
-            iterations: session.iterations.into_inner(),
-            edges_scanned: session.edges_scanned.into_inner(),
-            bytes_read: store.bytes_read() - read_before,
-            converged: !session.capped.into_inner(),
-        })
-    }
-
-    /// The vertex count.
-    #[inline]
-    pub fn vertices(&self) -> u32 {
-        self.store.facts().vertices
-    }
-
-    /// Hands each of `stages` to `solve`, and reports progress.
-    pub fn walk<E: From<Error>>(
-        &self,
-        stages: &[Stage],
-        mut solve: impl FnMut(&Stage) -> Result<(), E>,
-    ) -> Result<(), E> {
-        for stage in stages {
-            solve(stage)?;
-            self.advance(stage.vertices().len())?;
+            transport,
+            control,
+            max_iterations,
+            read_before,
+            done,
+            edges_scanned,
+            iterations,
+            unconverged,
         }
-        Ok(())
     }
 
-    /// Fails if the run was cancelled or has met damage.
+    /// The graph that it runs over.
+    #[inline]
+    pub fn graph(&self) -> &'s Graph {
+        self.graph
+    }
+
+    /// The executor's cap on sweeps, or `u64::MAX`.
+    #[inline]
+    pub fn max_iterations(&self) -> u64 {
+        self.max_iterations
+    }
+
+    /// Sets `bytes` for each vertex aside from the budget, for memory that you allocate yourself.
+    pub fn reserve_per_vertex(&self, bytes: usize) -> Result<Reservation<'s>> {
+        self.store.reserve(u64::from(self.vertices()) * bytes as u64)
+    }
+
+    /// Fails unless the budget has room for `bytes` for each vertex. Call it first with all that
+    /// you will need, so that the error comes at once and names a budget that is enough.
+    pub fn require_per_vertex(&self, bytes: usize) -> Result<()> {
+        self.reserve_per_vertex(bytes).map(drop)
+    }
+
+    /// Fails if the run was cancelled or has met damage. A long loop of your own should call it.
     #[inline]
     pub fn checkpoint(&self) -> Result<()> {
         self.control.check()?;
-        self.link.map_or(Ok(()), Link::check)?;
+        self.transport.map_or(Ok(()), Transport::check)?;
         self.store.check()
     }
 
@@ -100,13 +108,13 @@ impl<'a> Session<'a> {
         self.checkpoint()
     }
 
-    /// Adds to the edges scanned.
+    /// Adds to [`Run::edges_scanned`].
     #[inline]
     pub fn count_edges(&self, edges: u64) {
         self.edges_scanned.fetch_add(edges, Relaxed);
     }
 
-    /// Records that some part of the graph took `iterations`. The run reports the most.
+    /// Records that some part of the graph took `iterations`. [`Run::iterations`] is the most.
     #[inline]
     pub fn count_iterations(&self, iterations: u64) {
         if iterations > self.iterations.load(Relaxed) {
@@ -114,23 +122,58 @@ impl<'a> Session<'a> {
         }
     }
 
-    /// Takes the edges scanned, and tells the iterations and whether a cap was hit.
+    /// Makes [`Run::converged`] false.
+    pub fn mark_unconverged(&self) {
+        self.unconverged.store(true, Relaxed);
+    }
+
+    /// The run that has `values` and the counters so far.
+    pub fn finish<T>(&self, values: impl Into<Vec<T>>) -> Run<T> {
+        Run {
+            values: values.into(),
+            iterations: self.iterations.load(Relaxed),
+            edges_scanned: self.edges_scanned.load(Relaxed),
+            bytes_read: self.store.bytes_read() - self.read_before,
+            converged: !self.unconverged.load(Relaxed),
+        }
+    }
+
+    #[inline]
+    pub(super) fn vertices(&self) -> u32 {
+        self.store.facts().vertices
+    }
+
+    /// Hands each of `stages` to `solve`, and reports progress.
+    pub(super) fn walk<E: From<Error>>(
+        &self,
+        stages: &[Stage],
+        mut solve: impl FnMut(&Stage) -> Result<(), E>,
+    ) -> Result<(), E> {
+        for stage in stages {
+            solve(stage)?;
+            self.advance(stage.vertices().len())?;
+        }
+        Ok(())
+    }
+
+    /// Takes the edges scanned, and tells the iterations and whether the run is unconverged.
     pub(super) fn take_counters(&self) -> (u64, u64, bool) {
         (
             self.edges_scanned.swap(0, Relaxed),
             self.iterations.load(Relaxed),
-            self.capped.load(Relaxed),
+            self.unconverged.load(Relaxed),
         )
     }
 
-    pub(super) fn add_counters(&self, (edges, iterations, capped): (u64, u64, bool)) {
+    pub(super) fn add_counters(&self, (edges, iterations, unconverged): (u64, u64, bool)) {
         self.count_edges(edges);
         self.count_iterations(iterations);
-        self.capped.fetch_or(capped, Relaxed);
+        self.unconverged.fetch_or(unconverged, Relaxed);
     }
+}
 
-    /// Records that a cap stopped the run short of convergence.
-    pub fn mark_capped(&self) {
-        self.capped.store(true, Relaxed);
+impl std::fmt::Debug for Session<'_> {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Session").field("graph", self.graph).finish_non_exhaustive()
     }
 }

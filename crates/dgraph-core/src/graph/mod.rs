@@ -13,8 +13,9 @@ use petgraph::graph::{DiGraph, NodeIndex};
 use self::adjacency::Adjacency;
 use self::id_order::IdOrder;
 use self::sccs::{Scc, Sccs};
+use crate::flow::Side;
 use crate::store::Store;
-use crate::store::format::{IdKind, Side};
+use crate::store::format::IdKind;
 use crate::{Error, Label, Reservation, Result, VertexId, Vertices};
 
 /// A directed graph in a store on disk, or built in memory.

@@ -25,6 +25,35 @@ pub struct Decoded {
     sums: Vec<u32>,
 }
 
+/// A view of the decoded lists of consecutive vertices.
+#[derive(Clone, Copy)]
+pub struct Held<'a> {
+    pub first: u32,
+    /// Where each list starts in `entries`, and where the last ends.
+    pub starts: &'a [u32],
+    pub entries: &'a [u32],
+}
+
+impl<'a> Held<'a> {
+    pub const NONE: Self = Self { first: 0, starts: &[], entries: &[] };
+
+    /// The list of `vertex`, if it is held.
+    #[inline(always)]
+    pub fn get(&self, vertex: u32) -> Option<&'a [u32]> {
+        let at = vertex.wrapping_sub(self.first) as usize;
+        let &[start, end] = self.starts.get(at..)?.first_chunk()?;
+        self.entries.get(start as usize..end as usize)
+    }
+
+    /// The lists of `count` vertices from `first` on, end to end, if they are held.
+    #[inline(always)]
+    pub fn span(&self, first: u32, count: u32) -> Option<&'a [u32]> {
+        let at = first.wrapping_sub(self.first) as usize;
+        self.entries
+            .get(*self.starts.get(at)? as usize..*self.starts.get(at + count as usize)? as usize)
+    }
+}
+
 impl Decoded {
     /// How far past the last list the entries go on.
     pub const SLACK: usize = 4 * LANES;
@@ -48,21 +77,25 @@ impl Decoded {
         taking(low)
     }
 
-    /// The list of `vertex`, if it is held.
     #[inline(always)]
-    pub fn get(&self, vertex: u32) -> Option<&[u32]> {
-        let at = vertex.wrapping_sub(self.vertices.start) as usize;
-        let &[start, end] = self.starts.get(at..)?.first_chunk()?;
-        self.entries.get(start as usize..end as usize)
+    pub fn held(&self) -> Held<'_> {
+        Held { first: self.vertices.start, starts: &self.starts, entries: &self.entries }
     }
 
-    /// The list of `vertex` unless it is long, for a walk up to `end`.
+    /// The list of `vertex` unless it is long, for a pass through `walk`.
     #[inline(always)]
-    pub fn list(&mut self, lists: &Lists<'_>, vertex: u32, end: u32) -> Option<&[u32]> {
+    pub fn list(
+        &mut self,
+        lists: &Lists<'_>,
+        vertex: u32,
+        walk: &Range<u32>,
+        backward: bool,
+    ) -> Option<&[u32]> {
         if !self.vertices.contains(&vertex) {
-            self.load(lists, Self::stretch(lists, vertex..end, false));
+            let ahead = if backward { walk.start..vertex + 1 } else { vertex..walk.end };
+            self.load(lists, Self::stretch(lists, ahead, backward));
         }
-        self.get(vertex)
+        self.held().get(vertex)
     }
 
     /// Where the list of `vertex`, which is held, lies among the entries.

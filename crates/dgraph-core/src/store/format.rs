@@ -6,7 +6,7 @@ use bincode::Options;
 use serde::{Deserialize, Serialize};
 
 use super::weights::WeightFormat;
-use crate::{Error, Result};
+use crate::{Error, Result, Side};
 
 pub const MAGIC: [u8; 8] = *b"DGRAPH\x1a\n";
 /// The format version that is written.
@@ -20,25 +20,6 @@ pub const TRAILER_LEN: usize = 16;
 pub const BLOCK_SHIFT: u32 = 16;
 pub const BLOCK_LEN: usize = 1 << BLOCK_SHIFT;
 const MANIFEST_LIMIT: u64 = 4096;
-
-/// One of the two lists that a vertex has.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Side {
-    /// The sources of its in-edges.
-    In,
-    /// The targets of its out-edges.
-    Out,
-}
-
-impl Side {
-    /// The other side.
-    pub fn opposite(self) -> Self {
-        match self {
-            Self::In => Self::Out,
-            Self::Out => Self::In,
-        }
-    }
-}
 
 /// One of the eleven files.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

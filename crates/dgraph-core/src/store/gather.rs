@@ -6,7 +6,7 @@
 use std::cell::Cell;
 
 use super::decoded::{Decoded, STRETCH};
-use super::lists::Lists;
+use super::lists::{Lists, Weights};
 use super::weights::WeightFormat;
 use crate::sys::prefetch;
 
@@ -16,7 +16,7 @@ const FEWEST: usize = 4;
 const MOST: usize = 128;
 /// Bytes are copied, and weights read, in pieces of these sizes, so that most lists take one.
 const COPY: usize = 32;
-const LANES: usize = 8;
+const LANES: usize = 16;
 
 /// The lists of some vertices, end to end.
 #[derive(Clone, Copy)]
@@ -29,6 +29,35 @@ pub struct Gathered<'a> {
     pub neighbors: &'a [u32],
     /// A long list comes alone and in parts. This many of its edges came before.
     skipped: usize,
+}
+
+impl Gathered<'_> {
+    /// Each call gives the owner of the next edge. It costs nothing if that is never used.
+    #[inline(always)]
+    pub fn owner_of_each(self) -> impl FnMut() -> u32 {
+        let (mut edge, mut at) = (0, 0);
+        move || {
+            while self.ends.get(at).is_some_and(|&end| end <= edge) {
+                at += 1;
+            }
+            edge += 1;
+            self.owners.get(at).copied().unwrap_or(0)
+        }
+    }
+}
+
+/// The weights of gathered edges.
+pub enum GatheredWeights<'a> {
+    None,
+    Bytes(&'a [u8]),
+    Numbers(&'a [f64]),
+}
+
+#[derive(Default)]
+pub struct EdgeBuffers {
+    owners: Vec<u8>,
+    bytes: Vec<u8>,
+    numbers: Vec<f64>,
 }
 
 struct Scratch {
@@ -45,7 +74,7 @@ impl Lists<'_> {
         self.gather_edges(vertices, false, visit)
     }
 
-    /// The same. If `weighted`, it fetches meanwhile what [`Self::add_weights`] will read.
+    /// The same. If `weighted`, it fetches meanwhile what [`Self::describe_edges`] will read.
     pub fn gather_edges(
         &self,
         mut vertices: &[u32],
@@ -105,45 +134,57 @@ impl Lists<'_> {
         }
     }
 
-    /// Fills `sums` with the weight of each edge of `lists` plus the `base` of its owner, and
-    /// perhaps more. Without stored weights, or if not `weighted`, a weight is 1.
-    #[inline(always)]
-    pub fn add_weights(
+    /// For each edge of `lists`, the place of its owner among the owners, and its weight. If not
+    /// `weighted`, or if the graph has no weights, they are left out.
+    pub fn describe_edges<'b>(
         &self,
         lists: Gathered<'_>,
         weighted: bool,
-        base: impl Fn(u32) -> f64,
-        sums: &mut Vec<f64>,
-    ) {
-        sums.resize(sums.len().max(lists.neighbors.len() + LANES), 0.0);
-        let (sums, weights) = (&mut sums[..], self.weights.as_ref().filter(|_| weighted));
-        self.widen(
-            #[inline(always)]
-            || {
-                let mut start = 0;
-                for (&owner, &end) in lists.owners.iter().zip(lists.ends) {
-                    let (base, edges) = (base(owner), start..end as usize);
-                    start = edges.end;
-                    let Some(weights) = weights else {
-                        in_lanes(&mut sums[edges.start..], edges.len(), |_| [base + 1.0; LANES]);
-                        continue;
-                    };
-                    let (bytes, sums) = (&weights.bytes, &mut sums[edges.start..]);
-                    let first = weights.first(owner).wrapping_add(lists.skipped * bytes.width);
-                    if !bytes.admit(first..first.wrapping_add(edges.len() * bytes.width)) {
-                        sums[..edges.len()].fill(f64::INFINITY);
-                    } else if weights.format == WeightFormat::U8 {
-                        let eight =
-                            |at| crate::varint::word_at(bytes.data, first + at).to_le_bytes();
-                        in_lanes(sums, edges.len(), |at| eight(at).map(|it| base + f64::from(it)));
-                    } else {
-                        for (at, sum) in sums[..edges.len()].iter_mut().enumerate() {
-                            *sum = base + weights.format.read(bytes.data, first + at * bytes.width);
-                        }
+        EdgeBuffers { owners, bytes: light, numbers }: &'b mut EdgeBuffers,
+    ) -> (&'b [u8], GatheredWeights<'b>) {
+        let (count, weights) = (lists.neighbors.len(), self.weights.as_ref().filter(|_| weighted));
+        let is_light = weights.is_some_and(|it| it.format == WeightFormat::U8);
+        if owners.len() < count + LANES {
+            owners.resize(count + LANES, 0);
+            light.resize(count + LANES, 0);
+            numbers.resize(count, 0.0);
+        }
+        let (owners, light, mut start) = (&mut owners[..], &mut light[..], 0);
+        for (place, (&owner, &end)) in (0u8..).zip(lists.owners.iter().zip(lists.ends)) {
+            let edges = std::mem::replace(&mut start, end as usize)..end as usize;
+            let mut stored: &[u8] = &[];
+            if let Some(weights @ Weights { bytes, format, .. }) = weights {
+                let first = weights.first(owner).wrapping_add(lists.skipped * bytes.width);
+                // After damage they stay as they were, and the run fails.
+                if bytes.admit(first..first.wrapping_add(edges.len() * bytes.width)) {
+                    stored = bytes.data.get(first..).unwrap_or_default();
+                    if !is_light {
+                        let numbers = numbers[edges.clone()].iter_mut().enumerate();
+                        numbers.for_each(|(at, it)| *it = format.read(stored, at * bytes.width));
                     }
                 }
-            },
-        );
+            }
+            // What is written past the end is overwritten by the next list.
+            let mut at = edges.start;
+            loop {
+                owners[at..][..LANES].fill(place);
+                if is_light {
+                    let word = |skip| crate::varint::word_at(stored, at - edges.start + skip);
+                    let both = u128::from(word(0)) | u128::from(word(8)) << 64;
+                    light[at..][..LANES].copy_from_slice(&both.to_le_bytes());
+                }
+                at += LANES;
+                if at >= edges.end {
+                    break;
+                }
+            }
+        }
+        let weights = match weights {
+            None => GatheredWeights::None,
+            Some(_) if is_light => GatheredWeights::Bytes(&light[..count]),
+            Some(_) => GatheredWeights::Numbers(&numbers[..count]),
+        };
+        (&owners[..count], weights)
     }
 }
 
@@ -152,19 +193,6 @@ impl Lists<'_> {
 fn prefetch_piece(data: &[u8], at: usize, len: usize) {
     prefetch(data, at);
     prefetch(data, at.wrapping_add(len - 1));
-}
-
-/// Writes at least `len` of `values`, and at most `LANES` more.
-#[inline(always)]
-fn in_lanes(values: &mut [f64], len: usize, lanes_at: impl Fn(usize) -> [f64; LANES]) {
-    let mut at = 0;
-    loop {
-        values[at..at + LANES].copy_from_slice(&lanes_at(at));
-        at += LANES;
-        if at >= len {
-            return;
-        }
-    }
 }
 
 impl Scratch {

@@ -1,7 +1,7 @@
 //! Between vertices and the ids they had in the input.
 //!
 //! The link is the *ordinal*: an id's place among all ids in ascending order. Single lookups check
-//! only the blocks they touch; if one is damaged, [`Store::check`] fails afterwards.
+//! only the blocks they touch; if one is damaged, `Store::check` fails afterwards.
 
 use super::Store;
 use super::column::Column;
@@ -27,17 +27,6 @@ impl Store {
     #[inline]
     pub fn ordinal_of(&self, vertex: u32) -> u32 {
         self.cap(Section::new(self, Kind::VertexToId, part::ORDINALS).entry(vertex as usize))
-    }
-
-    /// The same as [`Self::ordinals`].
-    pub fn ranks(&self) -> Result<Column<'_>> {
-        self.ordinals()
-    }
-
-    /// The same as [`Self::ordinal_of`].
-    #[inline]
-    pub fn rank_of(&self, vertex: u32) -> u32 {
-        self.ordinal_of(vertex)
     }
 
     /// The vertex whose id has `ordinal`.

@@ -5,13 +5,14 @@ use std::ops::Range;
 
 use super::Store;
 use super::column::Column;
-use super::format::{BLOCK_LEN, Kind, Side, part};
+use super::format::{BLOCK_LEN, Kind, part};
 use super::pager::Section;
 use super::weights::WeightFormat;
-use crate::varint::{BLOCK, Cursor, Decoder, word_at};
+use crate::flow::Side;
+use crate::varint::{BLOCK, Buffer, Cursor, Decoder, word_at};
 use crate::{Result, VertexId};
 
-/// The lists of one side. A list that proves damaged reads as cut short, and [`Store::check`]
+/// The lists of one side. A list that proves damaged reads as cut short, and `Store::check`
 /// then fails. No neighbour is ever beyond the last vertex.
 #[derive(Clone, Copy)]
 pub struct Lists<'a> {
@@ -84,6 +85,11 @@ impl Store {
             last_vertex: self.facts().vertices.saturating_sub(1),
             decoder: self.decoder,
         })
+    }
+
+    /// The lists of each of `sides`.
+    pub(crate) fn sides(&self, sides: &[Side]) -> Result<Vec<Lists<'_>>> {
+        sides.iter().map(|&side| self.lists(side)).collect()
     }
 
     /// The length of each vertex's list on `side`.
@@ -169,16 +175,17 @@ impl<'a> Lists<'a> {
     /// Adds the weights to `neighbors`, the list of `vertex`.
     #[inline(always)]
     pub fn with_weights<'b>(&self, vertex: u32, neighbors: Neighbors<'b>) -> Edges<'b> {
-        Edges { neighbors, at: self.weights.as_ref().map_or(0, |it| it.first(vertex)) }
+        let weights = neighbors.lists.weights.as_ref();
+        Edges { neighbors, weights, at: weights.map_or(0, |it| it.first(vertex)), otherwise: 1.0 }
     }
 
-    /// Calls `visit` with each of `neighbors`, the decoded list of `vertex`, and its weight.
+    /// The first `count` weights of `vertex`, if the weights are single bytes.
     #[inline(always)]
-    pub fn weigh(&self, vertex: u32, neighbors: &[u32], mut visit: impl FnMut(u32, f64)) {
-        let Some(weights) = &self.weights else {
-            return neighbors.iter().for_each(|&it| visit(it, 1.0));
-        };
-        weights.fold(weights.first(vertex), neighbors, (), |(), (it, weight)| visit(it.0, weight));
+    pub(crate) fn light_weights(&self, vertex: u32, count: usize) -> Option<&[u8]> {
+        let weights = self.weights.as_ref().filter(|it| it.format == WeightFormat::U8)?;
+        let first = weights.first(vertex);
+        let range = first..first.wrapping_add(count);
+        weights.bytes.data.get(range.clone()).filter(|_| weights.bytes.admit(range))
     }
 
     /// Calls `visit` with each neighbour of `vertex`.
@@ -236,7 +243,24 @@ pub struct Neighbors<'a> {
     cursor: Cursor,
 }
 
-impl Neighbors<'_> {
+impl<'a> Neighbors<'a> {
+    /// The sum of `value` over the neighbours. It is faster than `map(value).sum()`, and a long
+    /// list rounds less: once for every 256 neighbours, and at most 70 times besides.
+    #[inline(always)]
+    pub fn sum_by(self, mut value: impl FnMut(VertexId) -> f64) -> f64 {
+        self.fold_blocks(
+            0.0,
+            #[inline(always)]
+            |sum, block| sum + crate::summation::in_parts(block, |it| value(VertexId(it))),
+        )
+    }
+
+    /// These neighbours as edges that each have `weight`.
+    #[inline(always)]
+    pub(crate) fn all_weighing(self, weight: f64) -> Edges<'a> {
+        Edges { neighbors: self, weights: None, at: 0, otherwise: weight }
+    }
+
     #[inline(always)]
     fn has_more(&mut self) -> bool {
         if self.at < self.ready {
@@ -253,31 +277,34 @@ impl Neighbors<'_> {
     }
 
     /// Folds over the neighbours' raw numbers, at most 256 at a time unless they were decoded before.
-    #[doc(hidden)]
+    /// A block may be empty.
     #[inline(always)]
-    pub fn fold_blocks<B>(mut self, mut state: B, mut fold: impl FnMut(B, &[u32]) -> B) -> B {
-        if !self.decoded.is_empty() {
+    pub(crate) fn fold_blocks<B>(self, mut state: B, mut fold: impl FnMut(B, &[u32]) -> B) -> B {
+        if self.end == 0 {
             return fold(state, self.decoded);
         }
-        let mut buffer = [MaybeUninit::uninit(); _];
-        let Lists { bytes, decoder, last_vertex, .. } = self.lists;
-        while self.has_more() {
-            let data = bytes.data.get(self.at..).unwrap_or_default();
-            let (block, taken) = decoder.decode(
-                data,
-                self.end - self.at,
-                &mut self.cursor,
-                *last_vertex,
-                &mut buffer,
-            );
-            if taken == 0 {
-                bytes.report("a neighbour list ends inside a number");
-                break;
-            }
-            self.at += taken;
-            state = fold(state, block);
+        let (mut buffer, mut rest) = ([MaybeUninit::uninit(); _], self);
+        while rest.at < rest.end {
+            state = fold(state, rest.next_block(&mut buffer));
         }
         state
+    }
+
+    #[inline(never)]
+    fn next_block<'b>(&mut self, buffer: &'b mut Buffer) -> &'b [u32] {
+        if !self.has_more() {
+            return &[];
+        }
+        let Lists { bytes, decoder, last_vertex, .. } = self.lists;
+        let (data, len) = (bytes.data.get(self.at..).unwrap_or_default(), self.end - self.at);
+        let (block, taken) = decoder.decode(data, len, &mut self.cursor, *last_vertex, buffer);
+        self.at += taken;
+        if taken == 0 {
+            bytes.report("a neighbour list ends inside a number");
+            self.end = self.at;
+            return &[];
+        }
+        block
     }
 }
 
@@ -298,9 +325,16 @@ impl Iterator for Neighbors<'_> {
 
     #[inline(always)]
     fn fold<B, F: FnMut(B, VertexId) -> B>(self, state: B, mut fold: F) -> B {
-        self.fold_blocks(state, |state, block| {
-            block.iter().fold(state, |state, &neighbor| fold(state, VertexId(neighbor)))
-        })
+        self.fold_blocks(
+            state,
+            #[inline(always)]
+            |mut state, block| {
+                for &neighbor in block {
+                    state = fold(state, VertexId(neighbor));
+                }
+                state
+            },
+        )
     }
 }
 
@@ -311,8 +345,11 @@ impl Iterator for Neighbors<'_> {
 #[derive(Clone)]
 pub struct Edges<'a> {
     neighbors: Neighbors<'a>,
+    weights: Option<&'a Weights<'a>>,
     /// The byte of the next weight.
     at: usize,
+    /// The weight of each edge if there are no `weights`.
+    otherwise: f64,
 }
 
 impl Iterator for Edges<'_> {
@@ -321,8 +358,8 @@ impl Iterator for Edges<'_> {
     #[inline(always)]
     fn next(&mut self) -> Option<Self::Item> {
         let neighbor = self.neighbors.next()?;
-        let Some(Weights { bytes, format, .. }) = &self.neighbors.lists.weights else {
-            return Some((neighbor, 1.0));
+        let Some(Weights { bytes, format, .. }) = self.weights else {
+            return Some((neighbor, self.otherwise));
         };
         let at = self.at;
         self.at = at.wrapping_add(bytes.width);
@@ -331,14 +368,18 @@ impl Iterator for Edges<'_> {
 
     #[inline(always)]
     fn fold<B, F: FnMut(B, Self::Item) -> B>(self, state: B, mut fold: F) -> B {
-        let Self { neighbors, mut at } = self;
-        let Some(weights) = &neighbors.lists.weights else {
-            return neighbors.fold(state, |state, neighbor| fold(state, (neighbor, 1.0)));
+        let Self { neighbors, weights, mut at, otherwise } = self;
+        let Some(weights) = weights else {
+            return neighbors.fold(state, |state, neighbor| fold(state, (neighbor, otherwise)));
         };
-        neighbors.fold_blocks(state, |state, block| {
-            let next = at.wrapping_add(block.len() * weights.bytes.width);
-            weights.fold(std::mem::replace(&mut at, next), block, state, &mut fold)
-        })
+        neighbors.fold_blocks(
+            state,
+            #[inline(always)]
+            |state, block| {
+                let next = at.wrapping_add(block.len() * weights.bytes.width);
+                weights.fold(std::mem::replace(&mut at, next), block, state, &mut fold)
+            },
+        )
     }
 }
 

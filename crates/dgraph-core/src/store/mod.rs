@@ -20,6 +20,7 @@ pub mod writer;
 
 use std::fs::File;
 use std::io::ErrorKind;
+use std::ops::{Deref, DerefMut};
 use std::path::{Path, PathBuf};
 use std::sync::atomic::Ordering::Relaxed;
 
@@ -35,10 +36,8 @@ use crate::{Error, Result};
 /// An open store, in which vertices are plain numbers.
 pub struct Store {
     dir: Option<PathBuf>,
-    files: Vec<StoreFile>,
     facts: Facts,
     pager: Pager,
-    starved: bool,
     decoder: Decoder,
 }
 
@@ -93,8 +92,7 @@ impl Store {
                 return Err(Error::damaged(&file.path, "its size does not fit the graph's counts"));
             }
         }
-        let (pager, decoder) = (Pager::default(), Decoder::detect());
-        Ok(Self { dir, files, facts, pager, starved: false, decoder })
+        Ok(Self { dir, facts, pager: Pager::new(files), decoder: Decoder::detect() })
     }
 
     /// The folder it was opened from, if any.
@@ -110,12 +108,7 @@ impl Store {
 
     /// What tells this store from one with other contents.
     pub fn fingerprint(&self) -> [u8; 16] {
-        self.files[0].fingerprint
-    }
-
-    /// The size of all eleven files.
-    pub fn bytes(&self) -> u64 {
-        Kind::ALL.iter().map(|&kind| self.file_len(kind)).sum()
+        self.file(Kind::Plan).fingerprint
     }
 
     /// The first SCC of each level, then the SCC count.
@@ -133,14 +126,20 @@ impl Store {
         ordered.store(true, Relaxed);
         Ok(column)
     }
+}
 
-    #[inline]
-    fn file(&self, kind: Kind) -> &StoreFile {
-        &self.files[kind.number()]
+impl Deref for Store {
+    type Target = Pager;
+
+    #[inline(always)]
+    fn deref(&self) -> &Pager {
+        &self.pager
     }
+}
 
-    fn file_len(&self, kind: Kind) -> u64 {
-        self.file(kind).map.bytes().len() as u64
+impl DerefMut for Store {
+    fn deref_mut(&mut self) -> &mut Pager {
+        &mut self.pager
     }
 }
 

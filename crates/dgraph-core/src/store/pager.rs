@@ -12,8 +12,9 @@ use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
 
 use rayon::prelude::*;
 
-use super::Store;
-use super::format::{BLOCK_LEN, BLOCK_SHIFT, Kind, Side};
+use super::file::StoreFile;
+use super::format::{BLOCK_LEN, BLOCK_SHIFT, Kind};
+use crate::flow::Side;
 use crate::{Error, Result};
 
 /// The checksum held, but the pages may have been dropped since.
@@ -24,8 +25,11 @@ const READY: u8 = 3;
 /// One fault can map a whole huge page of the file, so residency is counted in those.
 const WINDOW: u64 = 2 << 20;
 
+/// The files of a store, and what of them is in memory.
 #[derive(Default)]
 pub struct Pager {
+    files: Vec<StoreFile>,
+    starved: bool,
     budget: OnceLock<u64>,
     reserved: AtomicU64,
     /// The windows of the lists files that were touched since their pages were last dropped.
@@ -41,7 +45,7 @@ pub struct Pager {
 /// Memory set aside from the budget until this is dropped. The lists get what is left.
 #[must_use]
 pub struct Reservation<'a> {
-    store: &'a Store,
+    pager: &'a Pager,
     bytes: u64,
 }
 
@@ -53,14 +57,14 @@ impl std::fmt::Debug for Reservation<'_> {
 
 impl Drop for Reservation<'_> {
     fn drop(&mut self) {
-        self.store.pager.reserved.fetch_sub(self.bytes, Relaxed);
+        self.pager.reserved.fetch_sub(self.bytes, Relaxed);
     }
 }
 
 /// A section whose blocks are admitted as they are read.
 #[derive(Clone, Copy)]
 pub struct Section<'a> {
-    store: &'a Store,
+    pager: &'a Pager,
     kind: Kind,
     part: usize,
     /// From the section's start to the file's end. Read only what was admitted.
@@ -71,12 +75,12 @@ pub struct Section<'a> {
 }
 
 impl<'a> Section<'a> {
-    pub fn new(store: &'a Store, kind: Kind, part: usize) -> Self {
-        let file = store.file(kind);
+    pub fn new(pager: &'a Pager, kind: Kind, part: usize) -> Self {
+        let file = pager.file(kind);
         let place = &file.sections[part];
         let data = &file.map.bytes()[place.bytes.start..];
         let (len, width) = (place.bytes.len(), place.width);
-        Self { store, kind, part, data, len, width, states: &place.states }
+        Self { pager, kind, part, data, len, width, states: &place.states }
     }
 
     /// Whether `range` is short and may be read without more ado.
@@ -101,18 +105,18 @@ impl<'a> Section<'a> {
     /// Admits the whole section, in parallel.
     pub fn admit_all(&self) -> Result<()> {
         // Only the lists are ever dropped, so any other section stays admitted.
-        let admitted = &self.store.pager.admitted[self.kind.number()][self.part];
+        let admitted = &self.pager.admitted[self.kind.number()][self.part];
         if matches!(self.kind, Kind::Lists(_)) || !admitted.load(Relaxed) {
             let blocks = (0..self.states.len()).into_par_iter().with_min_len(8);
             admitted.store(blocks.all(|block| self.admit_block(block)), Relaxed);
         }
-        self.store.check()
+        self.pager.check()
     }
 
     /// Records that the section's contents make no sense.
     #[cold]
     pub fn report(&self, problem: &str) {
-        self.store.pager.damage.get_or_init(|| (self.kind, problem.to_owned()));
+        self.pager.damage.get_or_init(|| (self.kind, problem.to_owned()));
     }
 
     #[cold]
@@ -129,10 +133,10 @@ impl<'a> Section<'a> {
         if state == READY {
             return true;
         }
-        if self.store.pager.damage.get().is_some() {
+        if self.pager.damage.get().is_some() {
             return false;
         }
-        let file = self.store.file(self.kind);
+        let file = self.pager.file(self.kind);
         let place = &file.sections[self.part];
         let range = block * BLOCK_LEN..self.len.min((block + 1) * BLOCK_LEN);
         let in_file = place.bytes.start + range.start..place.bytes.start + range.end;
@@ -140,7 +144,7 @@ impl<'a> Section<'a> {
         if let Kind::Lists(_) = self.kind {
             let checksum = (state != CHECKED).then_some(checksum_at);
             let places = [in_file.start, in_file.end].into_iter().chain(checksum);
-            self.store.make_room(self.kind, places);
+            self.pager.make_room(self.kind, places);
         }
         if state != CHECKED && !range.is_empty() {
             let found = crc32fast::hash(&self.data[range.clone()]).to_le_bytes();
@@ -153,18 +157,33 @@ impl<'a> Section<'a> {
             }
         }
         if self.states[block].swap(READY, Relaxed) != READY {
-            self.store.pager.bytes_read.fetch_add(range.len() as u64, Relaxed);
+            self.pager.bytes_read.fetch_add(range.len() as u64, Relaxed);
         }
         true
     }
 }
 
-impl Store {
+impl Pager {
+    /// `files` are in the order of their kinds.
+    pub(super) fn new(files: Vec<StoreFile>) -> Self {
+        Self { files, ..Self::default() }
+    }
+
+    #[inline]
+    pub(super) fn file(&self, kind: Kind) -> &StoreFile {
+        &self.files[kind.number()]
+    }
+
+    /// The size of all eleven files.
+    pub fn bytes(&self) -> u64 {
+        self.files.iter().map(|file| file.map.bytes().len() as u64).sum()
+    }
+
     /// Fails if any read so far met damage. Such a read yields nothing, so whatever was
     /// computed must pass this before it is used.
     #[inline]
     pub fn check(&self) -> Result<()> {
-        match self.pager.damage.get() {
+        match self.damage.get() {
             Some((kind, problem)) => Err(Error::damaged(&self.file(*kind).path, problem)),
             None => Ok(()),
         }
@@ -172,23 +191,26 @@ impl Store {
 
     /// The bytes brought in so far, counted again each time they had been dropped.
     pub fn bytes_read(&self) -> u64 {
-        self.pager.bytes_read.load(Relaxed)
+        self.bytes_read.load(Relaxed)
     }
 
     /// Sets the memory budget.
     pub fn set_budget(&mut self, bytes: u64) {
-        self.pager.budget = OnceLock::from(bytes);
+        self.budget = OnceLock::from(bytes);
     }
 
     /// The memory budget in bytes.
     pub fn budget(&self) -> u64 {
-        *self.pager.budget.get_or_init(crate::memory::available_memory)
+        *self.budget.get_or_init(crate::memory::available_memory)
     }
 
     /// Sets `bytes` aside, or says how large the budget would have to be.
     pub fn reserve(&self, bytes: u64) -> Result<Reservation<'_>> {
-        let reserved = self.pager.reserved.fetch_add(bytes, Relaxed) + bytes;
-        let reservation = Reservation { store: self, bytes };
+        if bytes > u64::MAX >> 8 {
+            return Err(Error::memory(bytes, self.budget()));
+        }
+        let reserved = self.reserved.fetch_add(bytes, Relaxed) + bytes;
+        let reservation = Reservation { pager: self, bytes };
         // Each thread may be in one window of neighbours and one of weights.
         let least = self.list_bytes().min((2 * rayon::current_num_threads() as u64 + 2) * WINDOW);
         let needed = reserved + self.vertex_bytes() + least;
@@ -223,12 +245,12 @@ impl Store {
     }
 
     fn allowance(&self) -> u64 {
-        let taken = self.pager.reserved.load(Relaxed) + self.vertex_bytes();
+        let taken = self.reserved.load(Relaxed) + self.vertex_bytes();
         if self.starved { 0 } else { self.budget().saturating_sub(taken) }
     }
 
     fn resident(&self) -> MutexGuard<'_, HashSet<(usize, u64)>> {
-        self.pager.resident.lock().unwrap_or_else(PoisonError::into_inner)
+        self.resident.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     /// Counts the windows that hold `places` as resident, first dropping all if they do not fit.

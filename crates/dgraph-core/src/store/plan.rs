@@ -6,6 +6,7 @@
 
 use std::ops::Range;
 
+use crate::flow::directed;
 use crate::store::Store;
 use crate::store::column::Column;
 use crate::store::format::Kind;
@@ -93,6 +94,14 @@ impl Batch {
     }
 }
 
+/// A part of a batch.
+pub enum Piece {
+    /// Vertices that are each an SCC, and on no cycle.
+    Acyclic(Range<u32>),
+    /// The members of one SCC that has a cycle.
+    Cyclic(Range<u32>),
+}
+
 /// The SCCs of a store and the order to solve them in.
 #[derive(Clone, Copy)]
 pub struct Plan<'a> {
@@ -137,8 +146,30 @@ impl<'a> Plan<'a> {
         self.sccs.len() as u32 - 1
     }
 
-    /// The stages, upstream first: for a backward flow, that is from the end of the store.
+    /// The pieces of `batch`, upstream first.
+    #[inline]
+    pub fn pieces(&self, batch: &Batch, flow: Flow) -> impl Iterator<Item = Piece> {
+        let mut sccs = directed(batch.sccs.clone(), flow == Flow::Backward).peekable();
+        std::iter::from_fn(move || {
+            let first = sccs.next()?;
+            if self.is_cyclic(first) {
+                return Some(Piece::Cyclic(self.vertices(first..first + 1)));
+            }
+            let mut last = first;
+            while let Some(scc) = sccs.next_if(|&scc| !self.is_cyclic(scc)) {
+                last = scc;
+            }
+            Some(Piece::Acyclic(self.vertices(first.min(last)..first.max(last) + 1)))
+        })
+    }
+
+    /// The stages, upstream first: for a backward flow, that is from the end of the store. For a
+    /// flow both ways, the whole graph counts as one large SCC.
     pub fn stages(&self, flow: Flow) -> Vec<Stage> {
+        if flow == Flow::Both && self.count() > 0 {
+            let sccs = 0..self.count();
+            return vec![Stage::Large(Batch { vertices: self.vertices(sccs.clone()), sccs })];
+        }
         let mut stages = Vec::new();
         for at in 0..self.entries.len() - 1 {
             let entry = self.entries.get(at);

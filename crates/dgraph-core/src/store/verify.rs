@@ -3,8 +3,9 @@
 use rayon::prelude::*;
 
 use super::Store;
-use super::format::{Kind, Side};
+use super::format::Kind;
 use super::pager::Section;
+use crate::flow::Side;
 use crate::store::plan::Plan;
 use crate::{Error, Result};
 
@@ -47,7 +48,7 @@ impl Store {
             |(vertex, scc, level)| {
                 let (mut count, mut hash, mut previous, mut sound) = (0u64, 0u64, 0, true);
                 lists.edges(vertex).for_each(|(neighbor, weight)| {
-                    let other = neighbor.raw();
+                    let other = neighbor.0;
                     let (from, to, beyond) = match side {
                         Side::In => (other, vertex, other < level.start),
                         Side::Out => (vertex, other, other >= level.end),

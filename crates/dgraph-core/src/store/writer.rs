@@ -5,11 +5,12 @@ use rayon::prelude::*;
 use super::Store;
 use super::column::width_of;
 use super::encoded::EncodedLists;
-use super::format::{Facts, IdKind, Kind, Manifest, Side, WeightFacts};
+use super::format::{Facts, IdKind, Kind, Manifest, WeightFacts};
 use super::frame::{FileWriter, SectionWriter};
 use super::medium::Medium;
 use super::weights::WeightFormat;
 use crate::Result;
+use crate::flow::Side;
 use crate::store::plan;
 
 /// The original ids, ascending.

@@ -13,9 +13,17 @@ pub fn zeroed<T: bytemuck::Zeroable>(len: usize) -> Vec<T> {
 
 /// The values of `value` at `0..len`, computed in parallel onto huge pages.
 pub fn filled<T: Send>(len: usize, value: impl Fn(usize) -> T + Sync + Send) -> Vec<T> {
+    const PIECE: usize = 1 << 14;
     let mut vec = Vec::with_capacity(len);
     advise_huge_pages(&vec);
-    (0..len).into_par_iter().with_min_len(1 << 14).map(value).collect_into_vec(&mut vec);
+    // A plain loop in each piece, so that `value` is inlined and the loop can use vectors.
+    vec.spare_capacity_mut()[..len].par_chunks_mut(PIECE).enumerate().for_each(|(piece, slots)| {
+        for (at, slot) in slots.iter_mut().enumerate() {
+            slot.write(value(piece * PIECE + at));
+        }
+    });
+    // SAFETY: each of the first `len` slots was just written.
+    unsafe { vec.set_len(len) };
     vec
 }
 

@@ -1,8 +1,9 @@
 //! What the engine asks of the operating system and the processor. With `varint::x86`, this
-//! folder holds all of the project's `unsafe` code.
+//! folder holds all of the libraries' `unsafe` code.
 #![allow(unsafe_code)]
 
 pub mod alloc;
+pub mod cells;
 pub mod cpu;
 pub mod io;
 pub mod map;
@@ -10,12 +11,18 @@ pub mod map;
 /// Starts loading `slice[index]` into the cache. An index out of range is harmless.
 #[inline(always)]
 pub fn prefetch<T>(slice: &[T], index: usize) {
+    prefetch_at(slice.as_ptr().wrapping_add(index));
+}
+
+/// The same for any address.
+#[inline(always)]
+pub fn prefetch_at<T>(address: *const T) {
     #[cfg(target_arch = "x86_64")]
     // SAFETY: a prefetch never faults and reads nothing, whatever the address.
     unsafe {
         use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
-        _mm_prefetch::<_MM_HINT_T0>(slice.as_ptr().wrapping_add(index).cast());
+        _mm_prefetch::<_MM_HINT_T0>(address.cast());
     }
     #[cfg(not(target_arch = "x86_64"))]
-    let _ = (slice, index);
+    let _ = address;
 }

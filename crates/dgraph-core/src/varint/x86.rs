@@ -5,7 +5,7 @@
 
 use std::arch::x86_64::*;
 
-use super::{BLOCK, Buffer, Cursor, portable};
+use super::scalar::{BLOCK, Buffer, Cursor, portable};
 use crate::sys::prefetch;
 
 /// Proof that the processor has the instructions of one decoder.

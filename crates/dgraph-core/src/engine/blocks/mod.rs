@@ -1,0 +1,6 @@
+//! The building blocks of a [`Session`](crate::Session).
+
+pub mod breadth_first;
+pub mod frontier;
+mod passes;
+pub mod state;

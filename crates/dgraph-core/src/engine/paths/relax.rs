@@ -1,0 +1,171 @@
+//! Relaxing the out-edges of a frontier.
+//!
+//! A thin frontier touches a new cache line for each vertex, and is gone before a second thread
+//! can help. So a thread follows its own finds at once, up to the round's horizon, while their
+//! surroundings are in its cache. This is bucket fusion (Zhang and others, CGO 2020).
+
+use std::ops::Range;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+
+use super::search::{Algebra, Buffers, Search};
+use crate::Edge;
+use crate::engine::bitmap::ones;
+use crate::engine::rounds::{Expand, degree, keep_from};
+use crate::store::gather::{EdgeBuffers, Gathered, GatheredWeights};
+use crate::store::lists::Lists;
+
+/// The vertices whose finds are followed together.
+const PATCH: usize = 128;
+/// Finds with more edges than this, or after more steps, wait for a round that can share them out.
+const MOST_EDGES: u64 = 1 << 11;
+const MOST_STEPS: u32 = 64;
+/// So do all, once this many wait to be filed. That bounds their memory.
+const MOST_FOUND: usize = 1 << 14;
+
+pub struct Relax<'a, A: Algebra> {
+    pub search: &'a Search<'a, A>,
+    /// Vertices beyond it take offers, but wait for their own turn.
+    pub scc: Range<u32>,
+    /// A vertex found at a lower cost than this may be expanded within the round.
+    pub horizon: Option<f64>,
+    /// Set when an edge within the SCC offers more than its own source has. It is not taken.
+    pub improves: AtomicBool,
+}
+
+type Found<A> = (u32, <A as Algebra>::Value);
+
+impl<A: Algebra> Expand for Relax<'_, A> {
+    type Found = Found<A>;
+
+    fn growth(&self) -> u64 {
+        if self.horizon.is_some() { 4 } else { 1 }
+    }
+
+    fn expand<const SHARED: bool>(&self, vertices: &[u32], found: &mut Vec<Found<A>>) -> u64 {
+        let Search { sides, is_weighted, buffers, .. } = self.search;
+        let Buffers { edges: details, bases, near } = &mut *buffers.get();
+        let mut step = |vertices: &[u32], found: &mut Vec<Found<A>>| {
+            let gather = |way @ (outs, _): (&Lists<'_>, bool)| {
+                outs.gather_edges(vertices, *is_weighted, &mut |lists| {
+                    self.relax::<SHARED>(way, lists, details, bases, found)
+                })
+            };
+            self.search.ways().map(gather).sum::<u64>()
+        };
+        let Some(horizon) = self.horizon else { return step(vertices, found) };
+        let mut edges = 0;
+        for (at, patch) in vertices.chunks(PATCH).enumerate() {
+            for &next in vertices.iter().skip((at + 1) * PATCH).take(PATCH) {
+                sides[0].prefetch_index(next);
+            }
+            let mut start = found.len();
+            edges += step(patch, found);
+            for _ in 0..MOST_STEPS {
+                let near = self.take_near(found, start, horizon, near);
+                let work: u64 = near.iter().map(|&it| degree(&sides[..1], it)).sum();
+                if near.is_empty() || work > MOST_EDGES || found.len() > MOST_FOUND {
+                    found.extend(near.iter().map(|&it| (it, self.search.value(it))));
+                    break;
+                }
+                start = found.len();
+                edges += step(near, found);
+            }
+        }
+        edges
+    }
+}
+
+impl<A: Algebra> Relax<'_, A> {
+    /// Makes offers to the far ends of `lists`, and adds those of the SCC that take one to `found`.
+    fn relax<const SHARED: bool>(
+        &self,
+        (outs, is_reversed): (&Lists<'_>, bool),
+        lists: Gathered<'_>,
+        details: &mut EdgeBuffers,
+        bases: &mut Vec<A::Value>,
+        found: &mut Vec<Found<A>>,
+    ) {
+        let (search, scc, before) = (self.search, self.scc.clone(), found.len());
+        let values = search.values;
+        lists.neighbors.iter().for_each(|&it| values.prefetch(it));
+        // A byte can index no further, which saves a check for each edge.
+        bases.resize_with(256, || search.value(0));
+        bases.iter_mut().zip(lists.owners).for_each(|(base, &it)| *base = search.value(it));
+        let bases = bases.first_chunk().expect("it was just sized");
+        let (owners, weights) = outs.describe_edges(lists, search.is_weighted, details);
+        let light = |from, to, weight| Edge::light(from, to, weight).reversed(is_reversed);
+        let any = |from, to, weight| Edge::new(from, to, weight).reversed(is_reversed);
+        match weights {
+            GatheredWeights::None => {
+                self.offer(lists, bases, owners, owners, |from, to, _| light(from, to, 1), found)
+            }
+            GatheredWeights::Bytes(it) => self.offer(lists, bases, owners, it, light, found),
+            GatheredWeights::Numbers(it) => self.offer(lists, bases, owners, it, any, found),
+        }
+        if self.horizon.is_some() {
+            // Most of them are expanded next.
+            found[before..].iter().for_each(|&(target, _)| outs.prefetch_index(target));
+        }
+        keep_from(found, before, |(target, offer)| {
+            search.take::<SHARED>(target, offer)
+                & (target.wrapping_sub(scc.start) < scc.len() as u32)
+        });
+    }
+
+    /// Adds to `found` the offers that better what their target has.
+    #[inline(always)]
+    fn offer<W: Copy>(
+        &self,
+        lists: Gathered<'_>,
+        bases: &[A::Value; 256],
+        owners: &[u8],
+        weights: &[W],
+        edge: impl Fn(u32, u32, W) -> Edge,
+        found: &mut Vec<Found<A>>,
+    ) {
+        let &Search { algebra, values, .. } = self.search;
+        let offer = |target: u32, owner: u8, weight: W| {
+            let from = lists.owners.get(usize::from(owner)).copied().unwrap_or(0);
+            let edge = edge(from, target, weight);
+            algebra.extend(bases[usize::from(owner)], edge, values.get(edge.to()))
+        };
+        let chunks = lists.neighbors.chunks(64).zip(owners.chunks(64)).zip(weights.chunks(64));
+        for ((targets, owners), weights) in chunks {
+            // Testing many offers before taking any lets their cache misses overlap.
+            let edges = targets.iter().zip(owners).zip(weights).rev();
+            let better = edges.fold(0, |bits, ((&target, &owner), &weight)| {
+                2 * bits + u64::from(offer(target, owner, weight).1)
+            });
+            for at in ones(better).map(|at| at as usize) {
+                let (target, base) = (targets[at], bases[usize::from(owners[at])]);
+                let (offer, is_better) = offer(target, owners[at], weights[at]);
+                if !(algebra.is_better(offer, base) && self.scc.contains(&target)) {
+                    found.push((target, offer));
+                } else if is_better {
+                    self.improves.store(true, Relaxed);
+                }
+            }
+        }
+    }
+
+    /// Of the finds from `start` on, moves those within the `horizon` to `near`. It drops those
+    /// that have been bettered: whoever did that holds a find of its own.
+    fn take_near<'n>(
+        &self,
+        found: &mut Vec<Found<A>>,
+        start: usize,
+        horizon: f64,
+        near: &'n mut Vec<u32>,
+    ) -> &'n [u32] {
+        let (algebra, mut count) = (self.search.algebra, 0);
+        near.resize(near.len().max(found.len() - start), 0);
+        keep_from(found, start, |(vertex, value)| {
+            let is_best = !algebra.is_better(self.search.value(vertex), value);
+            let is_near = algebra.cost(value) < horizon;
+            near[count] = vertex;
+            count += usize::from(is_best & is_near);
+            is_best & !is_near
+        });
+        &near[..count]
+    }
+}

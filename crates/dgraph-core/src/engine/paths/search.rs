@@ -1,0 +1,191 @@
+//! What all threads of a search share.
+
+use crate::engine::per_thread::PerThread;
+use crate::engine::session::Session;
+use crate::store::gather::EdgeBuffers;
+use crate::store::lists::Lists;
+use crate::{Edge, Flow, PathApp, Result, Shared, Side, VertexId};
+
+/// What a search needs to know of its values. [`PathApp`] explains the methods.
+pub trait Algebra: Sync {
+    type Value: Copy + Send + Sync;
+
+    /// The value before any walk. `None` if `extend` gives the `current` value of the target in
+    /// place of a worse offer, so that a search cannot start over.
+    fn unreached(&self) -> Option<Self::Value>;
+    /// What `edge` makes of `value`, and whether that is better than `current`.
+    fn extend(&self, value: Self::Value, edge: Edge, current: Self::Value) -> (Self::Value, bool);
+    fn is_reached(&self, value: Self::Value) -> bool;
+    fn cost(&self, value: Self::Value) -> f64;
+    fn is_better(&self, value: Self::Value, other: Self::Value) -> bool;
+    fn flow(&self) -> Flow;
+    fn is_weighted(&self) -> bool;
+    fn improves_forever(&self, weights: &[f64]) -> bool;
+}
+
+impl<A: PathApp> Algebra for A {
+    type Value = A::Value;
+
+    fn unreached(&self) -> Option<A::Value> {
+        Some(PathApp::unreached(self))
+    }
+
+    #[inline(always)]
+    fn extend(&self, value: A::Value, edge: Edge, current: A::Value) -> (A::Value, bool) {
+        let offer = PathApp::extend(self, value, edge);
+        (offer, PathApp::is_better(self, offer, current))
+    }
+
+    #[inline(always)]
+    fn is_reached(&self, value: A::Value) -> bool {
+        PathApp::is_better(self, value, PathApp::unreached(self))
+    }
+
+    #[inline(always)]
+    fn cost(&self, value: A::Value) -> f64 {
+        PathApp::cost(self, value)
+    }
+
+    #[inline(always)]
+    fn is_better(&self, value: A::Value, other: A::Value) -> bool {
+        PathApp::is_better(self, value, other)
+    }
+
+    fn flow(&self) -> Flow {
+        PathApp::flow(self)
+    }
+
+    fn is_weighted(&self) -> bool {
+        PathApp::is_weighted(self)
+    }
+
+    fn improves_forever(&self, weights: &[f64]) -> bool {
+        PathApp::improves_forever(self, weights)
+    }
+}
+
+pub struct Search<'a, A: Algebra> {
+    pub session: &'a Session<'a>,
+    pub algebra: &'a A,
+    /// The lists that walks follow.
+    pub sides: Vec<Lists<'a>>,
+    pub is_weighted: bool,
+    pub values: Shared<'a, A::Value>,
+    pub spacing: Spacing,
+    pub buffers: PerThread<Buffers<A::Value>>,
+}
+
+/// How costs are put into buckets.
+#[derive(Clone, Copy, Default)]
+pub struct Spacing {
+    pub width: f64,
+    /// Whether many edges pass a cost on unchanged. Each cost then floods a whole region, which a
+    /// cheaper one in the same round would flood again.
+    pub has_ties: bool,
+}
+
+pub struct Buffers<T> {
+    pub edges: EdgeBuffers,
+    /// The values of the vertices that are being expanded.
+    pub bases: Vec<T>,
+    pub near: Vec<u32>,
+}
+
+impl<T> Default for Buffers<T> {
+    fn default() -> Self {
+        Self { edges: EdgeBuffers::default(), bases: Vec::new(), near: Vec::new() }
+    }
+}
+
+impl<'a, A: Algebra> Search<'a, A> {
+    /// A search in which `source` is reached.
+    pub fn new(
+        session: &'a Session<'a>,
+        algebra: &'a A,
+        values: &'a mut [A::Value],
+        source: u32,
+    ) -> Result<Self> {
+        let mut search = Self {
+            session,
+            algebra,
+            sides: session.store.sides(algebra.flow().outputs())?,
+            is_weighted: algebra.is_weighted() && session.graph().is_weighted(),
+            values: Shared::new(values),
+            spacing: Spacing::default(),
+            buffers: PerThread::default(),
+        };
+        search.spacing = search.pick_spacing(search.value(source));
+        Ok(search)
+    }
+
+    #[inline(always)]
+    pub fn value(&self, vertex: u32) -> A::Value {
+        self.values.get(VertexId(vertex))
+    }
+
+    #[inline(always)]
+    pub fn cost(&self, vertex: u32) -> f64 {
+        self.algebra.cost(self.value(vertex))
+    }
+
+    /// What `edge` makes of `value`, if that is better than what its far end has.
+    #[inline(always)]
+    pub fn better_offer(&self, value: A::Value, edge: Edge) -> Option<A::Value> {
+        let (offer, is_better) = self.algebra.extend(value, edge, self.values.get(edge.to()));
+        is_better.then_some(offer)
+    }
+
+    /// Gives `offer` to `vertex` if it is better, and says whether it was. Unless `SHARED`, no
+    /// other thread is at work.
+    #[inline(always)]
+    pub fn take<const SHARED: bool>(&self, vertex: u32, offer: A::Value) -> bool {
+        let better = |old| self.algebra.is_better(offer, old).then_some(offer);
+        self.values.alone(!SHARED).update(VertexId(vertex), better).is_some()
+    }
+
+    /// Each of the `sides`, and whether walks go against its edges.
+    #[inline(always)]
+    pub fn ways(&self) -> impl Iterator<Item = (&Lists<'a>, bool)> {
+        self.sides.iter().zip(self.algebra.flow().outputs().iter().map(|&it| it == Side::In))
+    }
+
+    /// The edges that a walk can take from `vertex`.
+    #[inline(always)]
+    pub fn edges(&self, vertex: u32) -> impl Iterator<Item = Edge> {
+        self.ways().flat_map(move |(lists, is_reversed)| {
+            let edges = match self.is_weighted {
+                true => lists.edges(vertex),
+                false => lists.neighbors(vertex).all_weighing(1.0),
+            };
+            edges.map(move |(to, weight)| Edge::new(vertex, to.0, weight).reversed(is_reversed))
+        })
+    }
+
+    /// Sizes the buckets from the steps in cost along a sample of edges, so that about one edge of
+    /// a vertex leads into the same bucket.
+    fn pick_spacing(&self, start: A::Value) -> Spacing {
+        let (vertices, edges) = (self.session.vertices(), self.session.store.facts().edges);
+        let near =
+            |first| (first..vertices).take(256).flat_map(|it| self.edges(it).take(8)).take(64);
+        let firsts = (0..vertices).step_by((vertices as usize / 16).max(1));
+        let sample: Vec<Edge> = firsts.flat_map(near).collect();
+        let extend = |value, edge: Edge| {
+            Some(self.algebra.extend(value, edge, self.values.get(edge.to())).0)
+                .filter(|&it| self.algebra.is_reached(it))
+        };
+        // The first step is left out: a source may start at an infinite cost.
+        let step = |(&first, &second)| {
+            let value = extend(start, first)?;
+            Some(self.algebra.cost(extend(value, second)?) - self.algebra.cost(value))
+        };
+        let all: Vec<f64> = sample.iter().rev().zip(&sample).filter_map(step).collect();
+        let mut steps: Vec<f64> =
+            all.iter().copied().filter(|it| it.is_finite() && *it > 0.0).collect();
+        steps.sort_unstable_by(f64::total_cmp);
+        let has_ties = 4 * steps.len() < 3 * all.len();
+        let median = steps.get(steps.len() / 2).copied().unwrap_or(1.0);
+        let degree = (edges as f64 * self.sides.len() as f64 / f64::from(vertices)).max(1.0);
+        let width = median / if has_ties { degree.max(64.0) } else { degree };
+        Spacing { width: width.max(f64::MIN_POSITIVE), has_ties }
+    }
+}

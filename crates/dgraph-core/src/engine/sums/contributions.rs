@@ -1,0 +1,128 @@
+//! What each vertex gives to an edge of weight 1: its factor times its value. Threads read and
+//! write these side by side.
+
+use std::ops::Range;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+
+use crate::store::decoded::Decoded;
+use crate::summation;
+use crate::sys::alloc::as_atomic;
+use crate::sys::prefetch;
+
+/// The vertices whose contributions have a sum. Groups start at multiples of it.
+pub const GROUP: u32 = 8;
+/// How many entries ahead a contribution is prefetched.
+const AHEAD: usize = 48;
+
+/// The contribution of each vertex, then a zero that pads lists, then the sum of each group.
+#[derive(Clone, Copy)]
+pub struct Contributions<'a> {
+    bits: &'a [AtomicU64],
+    padding: u32,
+}
+
+impl<'a> Contributions<'a> {
+    /// The length of the array for `vertices`.
+    pub fn len_for(vertices: u32) -> usize {
+        vertices as usize + 2 + (vertices / GROUP) as usize
+    }
+
+    pub fn new(zeros: &'a mut [f64], vertices: u32) -> Self {
+        Self { bits: as_atomic(zeros), padding: vertices }
+    }
+
+    #[inline(always)]
+    pub fn get(&self, index: u32) -> f64 {
+        f64::from_bits(self.bits[index as usize].load(Relaxed))
+    }
+
+    #[inline(always)]
+    pub fn set(&self, vertex: u32, contribution: f64) {
+        self.bits[vertex as usize].store(contribution.to_bits(), Relaxed);
+    }
+
+    #[inline(always)]
+    pub fn sum(&self, indices: &[u32]) -> f64 {
+        summation::in_parts(indices, |it| self.get(it))
+    }
+
+    /// The sum over `entries` of `decoded`. Meanwhile it fetches the contributions of later entries, and
+    /// it pads to whole eights, so that short lists all take the same branches.
+    #[inline(always)]
+    pub fn sum_ahead(&self, decoded: &Decoded, entries: Range<usize>) -> f64 {
+        let (mut rest, mut left) = (decoded.entries_from(entries.start), entries.len());
+        let mut lanes = [0.0; 8];
+        let mut total = 0.0;
+        loop {
+            let Some(window) = rest.first_chunk::<{ AHEAD + 8 }>() else {
+                return total + lanes.iter().sum::<f64>() + self.sum(&rest[..left]);
+            };
+            window[AHEAD..].iter().for_each(|&it| prefetch(self.bits, it as usize));
+            if left <= 8 {
+                for (at, lane) in lanes.iter_mut().enumerate() {
+                    *lane += self.get(std::hint::select_unpredictable(
+                        at < left,
+                        window[at],
+                        self.padding,
+                    ));
+                }
+                let [a, b, c, d, e, f, g, h] = lanes;
+                return total + (((a + b) + (c + d)) + ((e + f) + (g + h)));
+            }
+            lanes.iter_mut().zip(window).for_each(|(lane, &it)| *lane += self.get(it));
+            (rest, left) = (&rest[8..], left - 8);
+            if left % 256 < 8 {
+                total += std::mem::take(&mut lanes).iter().sum::<f64>();
+            }
+        }
+    }
+
+    /// Copies the contributions from `first` on into `values`.
+    #[inline(always)]
+    pub fn read(&self, first: u32, values: &mut [f64]) {
+        let contributions = &self.bits[first as usize..][..values.len()];
+        values
+            .iter_mut()
+            .zip(contributions)
+            .for_each(|(to, it)| *to = f64::from_bits(it.load(Relaxed)));
+    }
+
+    /// Sets the contributions from `first` on, and the sums of the groups among them.
+    #[inline(always)]
+    pub fn write(&self, first: u32, values: &[f64]) {
+        let contributions = &self.bits[first as usize..][..values.len()];
+        values.iter().zip(contributions).for_each(|(it, to)| to.store(it.to_bits(), Relaxed));
+        let skipped = (first.wrapping_neg() % GROUP) as usize;
+        let groups = values.get(skipped..).unwrap_or_default().as_chunks().0;
+        let sums = &self.bits[self.padding as usize + 1 + first.div_ceil(GROUP) as usize..];
+        for (&[a, b, c, d, e, f, g, h], sum) in groups.iter().zip(sums) {
+            sum.store((((a + e) + (c + g)) + ((b + f) + (d + h))).to_bits(), Relaxed);
+        }
+    }
+
+    /// Renews the sums of the groups within `vertices`.
+    pub fn sum_groups(&self, vertices: Range<u32>) {
+        for group in vertices.start.div_ceil(GROUP)..vertices.end / GROUP {
+            let sum: f64 = (group * GROUP..(group + 1) * GROUP).map(|it| self.get(it)).sum();
+            self.bits[self.padding as usize + 1 + group as usize].store(sum.to_bits(), Relaxed);
+        }
+    }
+
+    /// Whether 32 bits can number the groups too.
+    #[inline(always)]
+    pub fn has_groups(&self) -> bool {
+        self.padding <= u32::MAX / 2
+    }
+
+    /// The index of the sum of the group that `vertex` is in.
+    #[inline(always)]
+    pub fn group_of(&self, vertex: u32) -> u32 {
+        self.padding + 1 + vertex / GROUP
+    }
+
+    /// The vertex at `index`, or the first of the group there.
+    #[inline(always)]
+    pub fn first_vertex_of(&self, index: u32) -> u32 {
+        if index > self.padding { (index - self.padding - 1) * GROUP } else { index }
+    }
+}

@@ -1,0 +1,224 @@
+//! The coefficients of each vertex's equation within its SCC.
+
+use std::ops::{Add, Range};
+
+use serde::{Deserialize, Serialize};
+
+use super::context::{Context, Terms};
+use crate::store::decoded::Decoded;
+
+/// contribution = constant + gain * the contributions that flow in from the SCC.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub struct Equation {
+    pub constant: f64,
+    pub gain: f64,
+    /// The value that does not stay in the SCC, for each unit of contribution.
+    pub loss: f64,
+    /// The value for each unit of contribution.
+    pub divisor: f64,
+    /// The weight of the out-edges whose target may be swept first. Only they turn a change into
+    /// a residual.
+    pub stale: f64,
+}
+
+/// What a sweep adds up over its vertices.
+#[derive(Clone, Copy, Default, Serialize, Deserialize)]
+pub struct Totals {
+    /// Bounds the residual.
+    pub change: f64,
+    pub loss: f64,
+    /// The sum of the sizes of the values.
+    pub size: f64,
+}
+
+impl Add for Totals {
+    type Output = Self;
+
+    fn add(self, other: Self) -> Self {
+        Self {
+            change: self.change + other.change,
+            loss: self.loss + other.loss,
+            size: self.size + other.size,
+        }
+    }
+}
+
+/// What setting up the equations finds out about an SCC.
+#[derive(Clone, Copy, Serialize, Deserialize)]
+pub struct Survey {
+    /// The sum of the sizes of what the members have of their own and from upstream.
+    pub inflow: f64,
+    /// The least of those that is above zero.
+    pub least_inflow: f64,
+    /// Of the first guess.
+    pub loss: f64,
+    /// The least and the most of its value that a member passes on within the SCC.
+    pub retained: [f64; 2],
+    /// The same for what a member passes to itself.
+    pub most_looped: f64,
+    /// Whether a term is negative or a factor faint. The balance of inflow and loss then says little.
+    pub is_irregular: bool,
+}
+
+impl Default for Survey {
+    fn default() -> Self {
+        Self {
+            inflow: 0.0,
+            least_inflow: f64::INFINITY,
+            loss: 0.0,
+            retained: [f64::INFINITY, 0.0],
+            most_looped: 0.0,
+            is_irregular: false,
+        }
+    }
+}
+
+impl Add for Survey {
+    type Output = Self;
+
+    #[inline(always)]
+    fn add(self, other: Self) -> Self {
+        // Unlike `f64::min` and `max`, these are one instruction each.
+        let (min, max) = (|a, b| if a < b { a } else { b }, |a, b| if a > b { a } else { b });
+        let ([low, high], [other_low, other_high]) = (self.retained, other.retained);
+        Self {
+            inflow: self.inflow + other.inflow,
+            least_inflow: min(self.least_inflow, other.least_inflow),
+            loss: self.loss + other.loss,
+            retained: [min(low, other_low), max(high, other_high)],
+            most_looped: max(self.most_looped, other.most_looped),
+            is_irregular: self.is_irregular | other.is_irregular,
+        }
+    }
+}
+
+impl Equation {
+    /// The contribution that follows `old`, given the `inflow`. Adds it to the loss in `totals`, and if
+    /// `MEASURED` to the rest.
+    #[inline(always)]
+    pub fn apply<const MEASURED: bool>(
+        &self,
+        old: f64,
+        inflow: f64,
+        inverse_scale: f64,
+        totals: &mut Totals,
+    ) -> f64 {
+        let new = self.constant * inverse_scale + self.gain * inflow;
+        totals.loss += new * self.loss;
+        if MEASURED {
+            totals.change += (new - old).abs() * self.stale;
+            totals.size += (new * self.divisor).abs();
+        }
+        new
+    }
+}
+
+/// The equations of a block. Vertices with the same coefficients mostly share one.
+#[derive(Default)]
+pub struct Equations(pub Vec<Equation>);
+
+/// Finds the equations that were added lately.
+pub struct RecentEquations([u16; 256]);
+
+impl Default for RecentEquations {
+    fn default() -> Self {
+        Self([0; _])
+    }
+}
+
+impl Equations {
+    /// The number of an equation that equals `equation`.
+    #[inline(always)]
+    pub fn intern(&mut self, equation: Equation, recent: &mut RecentEquations) -> u16 {
+        let key =
+            (equation.constant + equation.loss + 0.37 * equation.stale + 0.011 * equation.divisor)
+                .to_bits();
+        let slot = &mut recent.0[(key.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 56) as usize];
+        if self.0.get(usize::from(*slot)) != Some(&equation) {
+            *slot = self.0.len() as u16;
+            self.0.push(equation);
+        }
+        *slot
+    }
+}
+
+/// Where the edges lead along which a vertex contributes, by weight.
+#[derive(Default)]
+pub struct Outflow {
+    /// Into its SCC, with each weight taken as positive.
+    inside: f64,
+    /// The part of that which does not lead to itself or later in its block, where a sweep sees
+    /// the new contribution.
+    stale: f64,
+    pub loops: f64,
+}
+
+impl Outflow {
+    /// For `vertex`, which is in `block`.
+    #[inline(always)]
+    pub fn of(
+        context: &Context<'_>,
+        decoded: &mut Decoded,
+        vertex: u32,
+        block: &Range<u32>,
+        scc: &Range<u32>,
+    ) -> Self {
+        if !context.is_plain {
+            return Self::weighed(context, vertex, vertex..block.end, scc);
+        }
+        let (outs, has_loops) = (&context.outs[0], context.session.store.facts().self_loops > 0);
+        let mut counts = [0u32; 3];
+        let mut count = |targets: &[u32]| {
+            let within = |range: Range<u32>| {
+                let is_in =
+                    |&it: &u32| u32::from(it.wrapping_sub(range.start) < range.end - range.start);
+                targets.iter().map(is_in).sum::<u32>()
+            };
+            counts[0] += match (targets.first(), targets.last()) {
+                (Some(&first), Some(&last)) if first < scc.start || last >= scc.end => {
+                    within(scc.clone())
+                }
+                _ => targets.len() as u32,
+            };
+            counts[1] += within(vertex..block.end);
+            counts[2] += if has_loops { within(vertex..vertex + 1) } else { 0 };
+        };
+        match decoded.list(outs, vertex, block, false) {
+            Some(targets) => count(targets),
+            None => outs.neighbors(vertex).fold_blocks((), |(), targets| count(targets)),
+        }
+        let [inside, fresh, loops] = counts.map(f64::from);
+        Self { inside, stale: inside - fresh, loops }
+    }
+
+    fn weighed(context: &Context<'_>, vertex: u32, fresh: Range<u32>, scc: &Range<u32>) -> Self {
+        let mut sums = Self::default();
+        context.for_each(context.outs, vertex, |target, weight| {
+            let size = if scc.contains(&target) { weight.abs() } else { 0.0 };
+            sums.inside += size;
+            sums.stale += if fresh.contains(&target) { 0.0 } else { size };
+            sums.loops += if target == vertex { weight } else { 0.0 };
+        });
+        // Sums of weights are rounded, and this one must not come out too small.
+        Self { stale: sums.stale * (1.0 + 1e-6), ..sums }
+    }
+
+    /// The equation of a vertex whose constant includes what comes from upstream. Its loops are
+    /// solved in closed form.
+    #[inline(always)]
+    pub fn equation(&self, terms: Terms) -> (Equation, Survey) {
+        let (Terms { constant: inflow, factor }, looped) = (terms, terms.factor * self.loops);
+        let gain = if self.loops == 0.0 { factor } else { factor / (1.0 - looped) };
+        let divisor = if terms.is_faint() { 0.0 } else { 1.0 / factor };
+        let (constant, loss) = (inflow * gain, divisor - self.inside);
+        let survey = Survey {
+            inflow: inflow.abs(),
+            least_inflow: if inflow > 0.0 { inflow } else { f64::INFINITY },
+            loss: constant * loss,
+            retained: [factor.abs() * self.inside; 2],
+            most_looped: looped.abs(),
+            is_irregular: (inflow < 0.0) | (divisor <= 0.0),
+        };
+        (Equation { constant, gain, loss, divisor, stale: self.stale }, survey)
+    }
+}
