@@ -53,13 +53,13 @@ fn a_graph_in_memory_gives_the_answers_of_a_store_and_counts_against_the_budget(
 
     let edges = || (0..1_500_000u32).map(|it| (it % 1000, it % 997, 0.1));
     let builder = Builder::new().threads(1).memory(16 << 20);
-    assert!(builder.build_edges(edges(), Temporary).unwrap().1.out_of_core);
+    assert!(builder.build_edges_into(edges(), Temporary).unwrap().1.out_of_core);
     let Err(BuildError::Core(Error::Memory { needed, .. })) =
-        builder.build_edges(edges(), InMemory)
+        builder.build_edges_into(edges(), InMemory)
     else {
         panic!("the graph cannot fit");
     };
-    let (graph, _) = builder.memory(needed).build_edges(edges(), InMemory).unwrap();
+    let (graph, _) = builder.memory(needed).build_edges_into(edges(), InMemory).unwrap();
     assert!(graph.store_bytes() < needed);
 }
 

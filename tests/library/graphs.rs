@@ -70,8 +70,8 @@ impl Shape {
     pub fn write<D: Destination>(&self, builder: &Builder, dir: D) -> D::Output {
         let edges = self.edges.iter().map(|&(u, v, weight)| (&self.ids[u], &self.ids[v], weight));
         match self.weighted {
-            true => builder.build_with_vertices(&self.ids, edges, dir),
-            false => builder.build_with_vertices(&self.ids, edges.map(|it| (it.0, it.1)), dir),
+            true => builder.build_with_vertices_into(&self.ids, edges, dir),
+            false => builder.build_with_vertices_into(&self.ids, edges.map(|it| (it.0, it.1)), dir),
         }
         .unwrap_or_else(|error| panic!("{}: {error}", self.name))
     }

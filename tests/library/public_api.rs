@@ -57,6 +57,8 @@ bounds!([std::error::Error + From<Error> + 'static] BuildError, AppError);
 bounds!([Endpoint] u8, u16, u32, u64, usize, i32, i64, String, &'static str, Label<'static>);
 bounds!([Edge](u8, u8), (String, String, f32), &'static (i64, i64, u32));
 
+const _: Option<&dyn SccDagApp<Value = u32>> = None;
+
 // These two belong to one call of `update`, and do not cross threads.
 const _: () = {
     const fn holds<A: Copy + Debug, B: Debug>() {}

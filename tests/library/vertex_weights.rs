@@ -7,7 +7,7 @@ const NAMES: &[&str] = &["New", "New York", "Paris", "Smith, John", "#rust", "sa
 
 /// The entries as `id=weight`, or the line and the problem.
 fn read(ids: &[&str], text: impl AsRef<[u8]>) -> Result<String, (Option<u64>, String)> {
-    let (graph, _) = Builder::new().build_with_vertices(ids, [(0, 0); 0], InMemory).unwrap();
+    let (graph, _) = Builder::new().build_with_vertices_into(ids, [(0, 0); 0], InMemory).unwrap();
     let file = tempfile::NamedTempFile::new().unwrap();
     std::fs::write(&file, text).unwrap();
     let show = |(vertex, weight)| format!("{}={weight}", graph.label(vertex).unwrap());

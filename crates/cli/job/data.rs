@@ -31,7 +31,8 @@ impl Data {
             console.ignore(&[("--temp-dir", given)], "a built graph needs no temporary files");
             return Ok(Self { graph: open_store(path, common)? });
         }
-        let (graph, report) = reading.builder(common, console).build_files([path], Temporary)?;
+        let (graph, report) =
+            reading.builder(common, console).build_files_into([path], Temporary)?;
         tell(&report, console);
         reading.warn_unheeded(report.inputs.iter().map(|it| it.format), console);
         Ok(Self::new(graph, common))

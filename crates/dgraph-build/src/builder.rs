@@ -130,7 +130,16 @@ impl Builder {
     }
 
     /// Builds one graph from all of `inputs`. The path `-` is standard input.
-    pub fn build_files<D: Destination>(
+    pub fn build_files(
+        &self,
+        inputs: impl IntoIterator<Item = impl AsRef<Path>>,
+        dir: impl AsRef<Path>,
+    ) -> Result<Report> {
+        self.build_files_into(inputs, dir)
+    }
+
+    /// The same, into any [`Destination`].
+    pub fn build_files_into<D: Destination>(
         &self,
         inputs: impl IntoIterator<Item = impl AsRef<Path>>,
         destination: D,
@@ -144,16 +153,35 @@ impl Builder {
     }
 
     /// Builds a graph whose vertices are the ends of `edges`.
-    pub fn build_edges<D: Destination>(
+    pub fn build_edges(
+        &self,
+        edges: impl IntoIterator<Item: Edge>,
+        dir: impl AsRef<Path>,
+    ) -> Result<Report> {
+        self.build_edges_into(edges, dir)
+    }
+
+    /// The same, into any [`Destination`].
+    pub fn build_edges_into<D: Destination>(
         &self,
         edges: impl IntoIterator<Item: Edge>,
         destination: D,
     ) -> Result<D::Output> {
-        self.build_with_vertices([0u64; 0], edges, destination)
+        self.build_with_vertices_into([0u64; 0], edges, destination)
     }
 
     /// Like [`build_edges`](Self::build_edges), with further `vertices` that may have no edge.
-    pub fn build_with_vertices<D: Destination>(
+    pub fn build_with_vertices(
+        &self,
+        vertices: impl IntoIterator<Item: Endpoint>,
+        edges: impl IntoIterator<Item: Edge>,
+        dir: impl AsRef<Path>,
+    ) -> Result<Report> {
+        self.build_with_vertices_into(vertices, edges, dir)
+    }
+
+    /// The same, into any [`Destination`].
+    pub fn build_with_vertices_into<D: Destination>(
         &self,
         vertices: impl IntoIterator<Item: Endpoint>,
         edges: impl IntoIterator<Item: Edge>,

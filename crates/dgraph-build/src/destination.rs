@@ -31,7 +31,7 @@ pub trait Destination {
 /// ```
 /// use dgraph_build::{Builder, InMemory};
 ///
-/// let (graph, _report) = Builder::new().build_edges([(1, 2), (2, 1), (2, 3)], InMemory)?;
+/// let (graph, _report) = Builder::new().build_edges_into([(1, 2), (2, 1), (2, 3)], InMemory)?;
 /// assert_eq!(graph.scc_count(), 2);
 /// # let dir = tempfile::tempdir()?;
 /// graph.save(&dir)?;

@@ -147,7 +147,7 @@ fn paths_and_sums_give_the_single_machine_values() {
     let mut rng = fastrand::Rng::with_seed(2);
     let edges = (0..200_000).map(|_| (rng.u32(..70_000), rng.u32(..70_000), rng.u32(..9)));
     let (graph, _) =
-        dgraph_build::Builder::new().build_edges(edges, dgraph_build::InMemory).unwrap();
+        dgraph_build::Builder::new().build_edges_into(edges, dgraph_build::InMemory).unwrap();
     let root = graph.sccs().unwrap().largest().unwrap().members().iter().next().unwrap();
     let executor = Executor::new(&graph);
     for app in [Flow::Forward, Flow::Backward, Flow::Both].map(|flow| Walks(root, flow)) {
@@ -168,7 +168,7 @@ fn paths_and_sums_give_the_single_machine_values() {
 fn a_cycle_that_improves_for_ever_ends_every_member() {
     let edges = [(1, 2, 1.0), (2, 3, -3.0), (3, 2, 2.0)];
     let (graph, _) =
-        dgraph_build::Builder::new().build_edges(edges, dgraph_build::InMemory).unwrap();
+        dgraph_build::Builder::new().build_edges_into(edges, dgraph_build::InMemory).unwrap();
     let (executor, app) = (Executor::new(&graph), Walks(graph.vertex(1).unwrap(), Flow::Forward));
     for outcome in
         two_members(["", ""], |it| it.run_with(&executor, &app, |app, it| it.run_paths(app)))
@@ -180,7 +180,7 @@ fn a_cycle_that_improves_for_ever_ends_every_member() {
 #[test]
 fn members_whose_options_differ_all_refuse_and_say_where() {
     let builder = dgraph_build::Builder::new();
-    let (graph, _) = builder.build_edges([(1, 2), (2, 3)], dgraph_build::InMemory).unwrap();
+    let (graph, _) = builder.build_edges_into([(1, 2), (2, 3)], dgraph_build::InMemory).unwrap();
     let executor = Executor::new(&graph);
     let app = |last: u64, flow| Marked { ids: (10..50_000).chain([last]).collect(), flow };
     let same = app(2, Flow::Forward);

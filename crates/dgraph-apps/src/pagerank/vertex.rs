@@ -39,7 +39,7 @@ impl SccDagApp for Contribution<'_> {
         true
     }
 
-    fn number(value: &mut f64) -> Option<&mut f64> {
+    fn number<'v>(&self, value: &'v mut f64) -> Option<&'v mut f64> {
         Some(value)
     }
 }

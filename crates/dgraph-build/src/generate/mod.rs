@@ -23,7 +23,7 @@ const BLOCK_EDGES: u64 = 1 << 15;
 /// use dgraph_build::{Builder, Generator, InMemory};
 ///
 /// let edges = Generator::kron(10, 16)?.seed(7).edges();
-/// let (graph, _) = Builder::new().build_edges(edges, InMemory)?;
+/// let (graph, _) = Builder::new().build_edges_into(edges, InMemory)?;
 /// assert_eq!(graph.edge_count(), 16 << 10);
 /// # Ok::<(), dgraph_build::Error>(())
 /// ```

@@ -35,7 +35,7 @@ const WEIGHT_HEADINGS: [&str; 5] = ["score", "rank", "pagerank", "probability", 
 /// ```
 /// # let dir = tempfile::tempdir()?;
 /// # let path = dir.path().join("seeds.csv");
-/// # let (graph, _) = dgraph_build::Builder::new().build_edges([("ann", "bo")], dgraph_build::InMemory)?;
+/// # let (graph, _) = dgraph_build::Builder::new().build_edges_into([("ann", "bo")], dgraph_build::InMemory)?;
 /// std::fs::write(&path, "id;weight\nbo;0,5\nann\n")?;
 /// let seeds = dgraph_build::read_vertex_weights(&graph, &path)?;
 /// assert_eq!(seeds, [(graph.vertex("bo")?, 0.5), (graph.vertex("ann")?, 1.0)]);

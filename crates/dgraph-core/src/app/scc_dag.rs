@@ -64,7 +64,7 @@ pub trait SccDagApp: Sync {
     /// It promises that the sweeps close in on one fixed point from wherever they start, as in
     /// PageRank. In [`Mode::Async`](crate::Mode::Async) the executor then extrapolates the numbers
     /// between sweeps, for as long as that helps.
-    fn number(value: &mut Self::Value) -> Option<&mut f64> {
+    fn number<'v>(&self, value: &'v mut Self::Value) -> Option<&'v mut f64> {
         let _ = value;
         None
     }

@@ -41,11 +41,11 @@ impl Extrapolation {
     }
 
     /// Moves `values` to where the next sweeps should start. Returns false once it does not help.
-    pub fn step<A: SccDagApp>(&mut self, values: &mut [A::Value]) -> bool {
+    pub fn step<A: SccDagApp>(&mut self, app: &A, values: &mut [A::Value]) -> bool {
         let mix = match self.steps {
             0 => [0.0; DEPTH],
             _ => {
-                let products = self.products::<A>(values);
+                let products = self.products(app, values);
                 if products[0] < self.least_change {
                     self.least_change = products[0];
                 } else {
@@ -60,7 +60,7 @@ impl Extrapolation {
         self.steps += 1;
         let apply = |(trails, values): (&mut [Trail], &mut [A::Value])| {
             for (trail, value) in trails.iter_mut().zip(values) {
-                let Some(number) = A::number(value) else { continue };
+                let Some(number) = app.number(value) else { continue };
                 let change = *number - trail.start;
                 let [first, second] = trail.offsets.map(|offset| f64::from(offset) - change);
                 let jump = mix[0] * first + mix[1] * second;
@@ -78,10 +78,10 @@ impl Extrapolation {
     }
 
     /// Summed in a fixed order, so that a run can be repeated.
-    fn products<A: SccDagApp>(&self, values: &[A::Value]) -> Products {
+    fn products<A: SccDagApp>(&self, app: &A, values: &[A::Value]) -> Products {
         let add = |sum: Products, more: Products| std::array::from_fn(|at| sum[at] + more[at]);
         let of = |(trail, &value): (&Trail, &A::Value)| {
-            let f = A::number(&mut { value }).map_or(0.0, |number| *number - trail.start);
+            let f = app.number(&mut { value }).map_or(0.0, |number| *number - trail.start);
             let [a, b] = trail.changes.map(|earlier| f - f64::from(earlier));
             [f * f, f * a, f * b, a * a, a * b, b * b]
         };

@@ -70,7 +70,7 @@ impl<'a, A: SccDagApp> Sweeper<'a, A> {
             next = Next::Partial;
         }
         self.cut(&own);
-        let has_numbers = A::number(&mut { context.stand_in }).is_some()
+        let has_numbers = context.app.number(&mut { context.stand_in }).is_some()
             && context.mode == Mode::Async
             && halo.is_none();
         let bytes = (len * size_of::<Trail>()) as u64;
@@ -95,7 +95,8 @@ impl<'a, A: SccDagApp> Sweeper<'a, A> {
             }
             let is_due = sweeps % PERIOD == 0 && sweeps < context.session.max_iterations();
             extrapolation.take_if(|it| {
-                next != Next::Whole || is_due && !view.with_slice(&scc, |all| it.step::<A>(all))
+                next != Next::Whole
+                    || is_due && !view.with_slice(&scc, |all| it.step(context.app, all))
             });
         }
         self.cache = Cache::default();
