@@ -18,12 +18,15 @@ use super::waking::Waker;
 use crate::engine::control::keep_threads_awake;
 use crate::{Flow, Mode, Result, SccDagApp, Side};
 
-/// Sweeps are partial while the unsettled vertices hold at most one part in this of the work.
+/// Sweeps are partial while the unsettled vertices hold at most one part in this of the work,
+/// or on a mesh, where their readers are few, one in three.
 const PARTIAL_BELOW: u64 = 8;
 /// A sweep of fewer vertices is always whole.
 const TINY: usize = 32;
 /// Lists are decoded for good once an SCC of this many vertices needs a second sweep.
 const CACHE_FROM: usize = 64;
+/// A smaller SCC is soon corrected, however a first sweep leaves it.
+const MESH_FROM: usize = 1 << 12;
 /// A partial sweep of fewer vertices is done before a second thread could help.
 const SHARED_FROM: usize = 1 << 10;
 /// Bounds on the work of a block, which a thread takes at a time.
@@ -85,7 +88,10 @@ impl<'a, A: SccDagApp> Sweeper<'a, A> {
             if len >= CACHE_FROM && sweeps == 2 {
                 self.cache.fill(context.topology, context.flow.inputs(), &own);
             }
-            self.sweep(view.open(), &active)?;
+            // On a mesh, a first sweep that sees its own writes carries a search far along poor paths,
+            // all of which it must then correct. Held back, the search spreads as a thin front.
+            let is_held_back = sweeps == 1 && len >= MESH_FROM && is_mesh(context);
+            self.sweep(view.open(), &active, context.mode == Mode::Sync || is_held_back)?;
             next = self.wake(&scc, &own);
             if let Some(halo) = &mut halo {
                 next = halo.exchange(view, &active, next, &mut self.woken)?;
@@ -150,10 +156,15 @@ impl<'a, A: SccDagApp> Sweeper<'a, A> {
 
     /// Threads write atomic values at once. Of wider ones, each sweeps a copy of its block, and the
     /// copies are written back after every few blocks.
-    fn sweep(&mut self, mut view: View<'_, A::Value>, active: &Active<'_>) -> Result<()> {
+    fn sweep(
+        &mut self,
+        mut view: View<'_, A::Value>,
+        active: &Active<'_>,
+        is_sync: bool,
+    ) -> Result<()> {
         let pieces = self.pieces(active);
         let Self { updater, cache, swept, .. } = self;
-        let (context, is_sync) = (updater.context, updater.context.mode == Mode::Sync);
+        let context = updater.context;
         let write = |view: &mut View<'_, _>, active: &Active<'_>, pending: &mut Vec<_>| {
             active
                 .iter(context.flow)
@@ -205,19 +216,31 @@ impl<'a, A: SccDagApp> Sweeper<'a, A> {
             return Next::Settled;
         }
         if scc.len() < TINY
-            || hold_more(context, context.flow.outputs()[0], unsettled, own, PARTIAL_BELOW)
+            || hold_more(
+                context,
+                context.flow.outputs()[0],
+                unsettled,
+                own,
+                if is_mesh(context) { 3 } else { PARTIAL_BELOW },
+            )
         {
             return Next::Whole;
         }
-        if !context.app.settles_in_one_update() {
-            woken.extend_from_slice(unsettled);
-        }
+        // Even if one update settles them: without them, the readers on a grid are not neighbours,
+        // and no value would travel more than one step in a sweep.
+        woken.extend_from_slice(unsettled);
         waker.wake(context.session, &context.outs, scc, unsettled, woken);
         match hold_more(context, context.flow.inputs()[0], woken, own, 2) {
             true => Next::Whole,
             false => Next::Partial,
         }
     }
+}
+
+/// Whether the graph has no hubs and few edges, as roads have, so that its diameter may be large.
+fn is_mesh(context: &Context<'_, impl SccDagApp>) -> bool {
+    let graph = context.session.graph();
+    graph.max_degree(Side::In) <= 64 && graph.edge_count() <= 8 * graph.vertex_count() as u64
 }
 
 /// Whether the lists of `vertices` on `side` are more than one part in `parts` of the work of `all`.
