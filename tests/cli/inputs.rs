@@ -327,7 +327,6 @@ fn other_formats_are_refused_by_name() {
         ("g.txt", b"{\"nodes\": [1, 2]}\n", "JSON"),
         ("g.csv", b"PK\x03\x04\x14\0\0\0", "xlsx"),
         ("g.graph", b"\x9a\x03\xf1\x05\x80\x11\xc2", "WebGraph"),
-        ("g.properties", b"#BVGraph properties\nnodes=3\n", "WebGraph"),
     ] {
         assert_refused(file, bytes, name);
     }

@@ -145,6 +145,8 @@ impl Builder {
         destination: D,
     ) -> Result<D::Output> {
         let paths: Vec<PathBuf> = inputs.into_iter().map(|path| path.as_ref().to_owned()).collect();
+        let paths: Vec<_> =
+            paths.iter().filter(|it| !input::bv::is_covered_by(it, &paths)).cloned().collect();
         let options = ReadOptions { unweighted: self.unweighted, ..self.read.clone() };
         self.build(destination, |sink| {
             self.control

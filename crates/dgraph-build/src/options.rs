@@ -61,6 +61,10 @@ named_enum! {
         GraphAr = "graphar",
         /// A Parquet table of edges.
         Parquet = "parquet",
+        /// A BV graph of WebGraph, by its `.graph` or its `.properties`.
+        Bv = "bv",
+        /// Cytoscape's simple interaction format.
+        Sif = "sif",
     }
 }
 

@@ -27,6 +27,16 @@ pub fn parse(bytes: &[u8], format: Option<Format>) -> bool {
     on_one_thread(|| builder().read_options(options).parse_only(bytes).is_ok())
 }
 
+/// Cuts `bytes` at the first zero into the `.properties` and the `.graph` of a BV graph.
+pub fn bv(bytes: &[u8]) -> bool {
+    let dir = tempfile::tempdir().unwrap();
+    let paths = ["g.properties", "g.graph"].map(|name| dir.path().join(name));
+    for (path, part) in paths.iter().zip(bytes.splitn(2, |&byte| byte == 0)) {
+        fs::write(path, part).unwrap();
+    }
+    on_one_thread(|| builder().build_files_into([&paths[0]], dgraph_build::InMemory).is_ok())
+}
+
 /// The files of a small GraphAr graph, after its `.graph.yml`.
 pub const GRAPHAR_FILES: [&str; 6] = [
     "v.vertex.yml",

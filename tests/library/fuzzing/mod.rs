@@ -18,6 +18,8 @@ fn samples() -> Vec<(Format, Vec<u8>)> {
         (Format::Dimacs, "c roads\np sp 3 2\na 1 2 5\na 2 3 7\n".into()),
         (Format::Metis, "% tiny\n3 2 11\n4 2 1\n5 1 1 3 2\n6 2 2\n".into()),
         (Format::Dot, "strict digraph g { edge [weight=2]; a:p -> {b \"c\\\"\" + \"d\"} -> subgraph s { <x<y>> } /* z */ 1.5 }".into()),
+        (Format::Sif, "a\tpp\tb c\té\r\nd\n7\tpd\ta\n".into()),
+        (Format::Bv, b"nodes=3\narcs=5\nwindowsize=1\nminintervallength=2\n\0\x25\x53\x53\x80".into()),
         (Format::Badj, words(&[2, 0, 3, 0, 2, 0, 1, 1, 0])),
         (Format::BadjBlk, words(&[2, 0, 3, 0, 1, 0, 36, 0, 0, 2, 0, 1, 1, 0, u32::MAX])),
     ]
@@ -78,6 +80,7 @@ fn damaged_files_are_read_or_refused_without_a_panic() {
         }
         let read = |bytes: &[u8]| match format {
             Format::GraphAr => harness::graphar(bytes),
+            Format::Bv => harness::bv(bytes),
             _ => [None, Some(format)].map(|format| harness::parse(bytes, format))[1],
         };
         assert!(read(&sample), "{format}");

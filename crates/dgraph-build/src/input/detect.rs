@@ -4,7 +4,7 @@
 use dgraph_core::{Message, message};
 
 use super::source::Source;
-use super::{badj, dot, encoding, metis};
+use super::{badj, bv, dot, encoding, metis, sif};
 use crate::{Error, Format, ReadOptions, Result};
 
 const SAMPLE: usize = 1 << 20;
@@ -15,17 +15,23 @@ pub fn identify<'a>(
     options: &ReadOptions,
 ) -> Result<(Source<'a>, Option<Format>)> {
     let format = options.format.map_or_else(|| binary(&mut source), |it| Ok(Some(it)))?;
-    if matches!(format, Some(Format::Badj | Format::BadjBlk | Format::Parquet)) {
+    if matches!(format, Some(Format::Badj | Format::BadjBlk | Format::Bv | Format::Parquet)) {
         return Ok((source, format));
     }
     let mut source = encoding::normalize(source, options.encoding.as_deref())?;
     let format = format.map_or_else(|| text(&mut source), |it| Ok(Some(it)))?;
+    // Whoever picks columns reads a SIF file as a table.
+    let is_table = options.format.is_none() && !options.columns.is_empty();
+    let format = format.filter(|&it| it != Format::Sif || !is_table);
     Ok((source, format))
 }
 
 /// The format, if it is a binary one.
 fn binary(source: &mut Source<'_>) -> Result<Option<Format>> {
     let extension = source.extension().to_owned();
+    if extension == "graph" && bv::has_properties(&source.path) {
+        return Ok(Some(Format::Bv));
+    }
     let start = source.peek(512)?;
     let refused = match start {
         [b'P', b'A', b'R', b'1', 0x15 | 0, ..] => return Ok(Some(Format::Parquet)),
@@ -55,16 +61,13 @@ fn binary(source: &mut Source<'_>) -> Result<Option<Format>> {
                 ("badjblk", _) | (_, Some(true)) if !is_bv => return Ok(Some(Format::BadjBlk)),
                 ("badj", _) | (_, Some(false)) if !is_bv => return Ok(Some(Format::Badj)),
                 ("parquet", _) => return Ok(Some(Format::Parquet)),
-                _ if is_bv => WEBGRAPH,
+                _ if is_bv => return Ok(Some(Format::Bv)),
                 _ => return Ok(None),
             }
         }
     };
     Err(refuse(source, refused))
 }
-
-const WEBGRAPH: (&str, &str) =
-    ("part of a WebGraph BV graph", "write its arcs as an edge list with WebGraph");
 
 /// The format of a text file, unless it is an edge list or an adjacency list.
 fn text(source: &mut Source<'_>) -> Result<Option<Format>> {
@@ -116,8 +119,8 @@ fn text(source: &mut Source<'_>) -> Result<Option<Format>> {
             .any(|it| first_data.split_whitespace().next() == Some(it))
         {
             ("a Pajek network", EXPORT)
-        } else if has_line("graphclass=") || first.starts_with("#bvgraph") {
-            WEBGRAPH
+        } else if has_line("graphclass=") || bv::are_properties(&sample) {
+            return Ok(Some(Format::Bv));
         } else if ["{\"", "[{", "[["].iter().any(|it| compact.starts_with(it))
             && (extension.starts_with("json") || compact.contains("\":"))
         {
@@ -129,7 +132,9 @@ fn text(source: &mut Source<'_>) -> Result<Option<Format>> {
                 "gr" | "dimacs" => Some(Format::Dimacs),
                 "metis" => Some(Format::Metis),
                 "graph" if metis::fits(&sample, is_whole) => Some(Format::Metis),
-                _ => None,
+                "sif" => Some(Format::Sif),
+                "adj" | "adjlist" => None,
+                _ => sif::fits(&sample, is_whole).then_some(Format::Sif),
             });
         };
     Err(refuse(source, refused))

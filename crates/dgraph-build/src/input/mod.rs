@@ -2,6 +2,7 @@
 //! `read(Source, &ReadOptions, &mut Sink) -> Result<Decisions>`, that streams the file into the sink.
 
 mod badj;
+pub mod bv;
 mod detect;
 mod dimacs;
 mod dot;
@@ -11,6 +12,8 @@ mod lines;
 mod metis;
 mod mtx;
 mod parquet;
+mod records;
+mod sif;
 mod source;
 pub mod stream;
 mod text;
@@ -47,6 +50,8 @@ fn read_source(
         Some(it @ Format::MatrixMarket) => (it, mtx::read(source, options, sink)?),
         Some(it @ Format::Dimacs) => (it, dimacs::read(source, options, sink)?),
         Some(it @ Format::Metis) => (it, metis::read(source, options, sink)?),
+        Some(it @ Format::Bv) => (it, bv::read(source, sink)?),
+        Some(it @ Format::Sif) => (it, sif::read(source, options, sink)?),
         Some(it @ Format::Dot) => (it, dot::read(source, options, sink)?),
         Some(it @ (Format::Badj | Format::BadjBlk)) => {
             (it, badj::read(source, it == Format::BadjBlk, sink)?)
