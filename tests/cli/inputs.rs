@@ -36,7 +36,7 @@ fn build(file: &str, bytes: impl AsRef<[u8]>) -> (Sandbox, Outcome) {
 
 /// `expected` holds [`items`] in any order, parted by `, `.
 #[track_caller]
-fn assert_reads(file: &str, bytes: impl AsRef<[u8]>, expected: &str) -> Outcome {
+pub fn assert_reads(file: &str, bytes: impl AsRef<[u8]>, expected: &str) -> Outcome {
     let (sandbox, outcome) = build(file, bytes);
     let outcome = outcome.exits(0);
     assert_eq!(items(&sandbox), sorted(expected.split(", ")), "{file}");
@@ -44,7 +44,7 @@ fn assert_reads(file: &str, bytes: impl AsRef<[u8]>, expected: &str) -> Outcome 
 }
 
 #[track_caller]
-fn assert_refused(file: &str, bytes: impl AsRef<[u8]>, cause: &str) {
+pub fn assert_refused(file: &str, bytes: impl AsRef<[u8]>, cause: &str) {
     let (sandbox, outcome) = build(file, bytes);
     outcome.exits(1).says(file.split(' ').next().unwrap()).says(cause);
     assert_eq!(sandbox.run("dgraph info g").code, Some(1), "{file} left a graph");
@@ -165,7 +165,7 @@ fn unclear_text_is_refused_with_its_cause() {
         ("1,2,0.5\n2,3,1,500.5\n1,3,2.5\n", "line 2"),
         ("a b\nb c # a note\nc a\n", "line 2"),
         ("from,to,weight\na,b,0.5\nb,c,#DIV/0!\n", "line 3"),
-        ("from,to,weight\na,b,0.5\nTotal,,0.5\n", "line 3"),
+        ("from,to,weight\na,b,0.5\nTotal,,0.5\nb,c,1\n", "line 3"),
         ("from,to\na,b\n\"c,d\ne,f\n", "line 3"),
     ] {
         assert_refused("g.txt", text, cause);

@@ -19,3 +19,4 @@ mod report;
 mod safety;
 mod stream;
 mod support;
+mod tables;

@@ -50,6 +50,15 @@ fn plain_number(text: &str) -> Option<u64> {
 
 /// The value of `12`, `12.0`, `12,00`, or NumPy's `1.200000000000000000e+01`.
 pub fn whole_number(text: &str) -> Option<u64> {
+    // R writes a round number as `1e+05` where that is shorter, and never drops a digit for it.
+    if let Some((digits, power)) =
+        text.split_once("e+").filter(|it| it.0.len() < 12 && it.1.len() == 2)
+        && digits.starts_with(|it: char| it.is_ascii_digit())
+        && power.bytes().all(|it| it.is_ascii_digit())
+    {
+        let value = text.parse::<f64>().ok()?;
+        return (value.fract() == 0.0 && (1e5..9e15).contains(&value)).then_some(value as u64);
+    }
     match text.split_once(['.', ',']) {
         // With fewer digits, as in a spreadsheet's `1.2E+11`, some may have been lost.
         Some((_, rest)) if rest.len() == 22 && rest.as_bytes()[18..20] == *b"e+" => {

@@ -149,8 +149,13 @@ impl Builder {
             paths.iter().filter(|it| !input::bv::is_covered_by(it, &paths)).cloned().collect();
         let options = ReadOptions { unweighted: self.unweighted, ..self.read.clone() };
         self.build(destination, |sink| {
-            self.control
-                .install(|| paths.iter().map(|path| input::read(path, &options, sink)).collect())?
+            let read = || paths.iter().map(|path| input::read(path, &options, sink)).collect::<Result<_>>();
+            let inputs = self.control.install(read)??;
+            sink.warnings.extend(sink.names.find_lookalike().map(|name| {
+                let name = crate::error::quote(name);
+                format!("{name} is written in two Unicode forms, which are two vertices; normalise the names to NFC to make them one").into()
+            }));
+            Ok(inputs)
         })
     }
 

@@ -5,6 +5,7 @@ use std::hash::BuildHasher;
 use dgraph_core::internal::IdTable;
 use hashbrown::HashTable;
 use rayon::prelude::*;
+use unicode_normalization::{UnicodeNormalization, is_nfc};
 
 /// Names end to end, numbered in the order they first came.
 #[derive(Default)]
@@ -34,7 +35,6 @@ impl Names {
     pub fn intern(&mut self, name: &str) -> u32 {
         let Self { text, ends, table, hasher } = self;
         let hash = hasher.hash_one(name) as u32;
-        let spread = |hash: u32| u64::from(hash).wrapping_mul(0x9e37_79b9_7f4a_7c15);
         let same = |&(index, other): &(u32, u32)| {
             other == hash && name_at(text, ends, index as usize) == name
         };
@@ -45,6 +45,16 @@ impl Names {
             (ends.len() as u32 - 1, hash)
         });
         entry.get().0
+    }
+
+    /// A name that is here both with composed and with combining accents.
+    pub fn find_lookalike(&self) -> Option<String> {
+        let decomposed =
+            (0..self.len()).map(|it| self.get(it)).filter(|it| !it.is_ascii() && !is_nfc(it));
+        decomposed.map(|it| it.nfc().collect::<String>()).find(|name| {
+            let hash = self.hasher.hash_one(&**name) as u32;
+            self.table.find(spread(hash), |&(index, _)| self.get(index as usize) == name).is_some()
+        })
     }
 
     /// The indices of `names`, taken as the ends of edges: a source often repeats the one before.
@@ -84,6 +94,10 @@ impl Names {
         }
         (IdTable::Names { bytes, ends }, ordinals)
     }
+}
+
+fn spread(hash: u32) -> u64 {
+    u64::from(hash).wrapping_mul(0x9e37_79b9_7f4a_7c15)
 }
 
 fn name_at<'a>(text: &'a str, ends: &[usize], index: usize) -> &'a str {

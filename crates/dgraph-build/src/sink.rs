@@ -31,7 +31,7 @@ pub struct EdgeRules {
 
 /// A batch whose numbered edges are ready for the spool. Any thread can make one.
 pub struct Sealed {
-    numbered: Chunk,
+    pub numbered: Chunk,
     max_number: Option<u64>,
     rest: Batch,
 }

@@ -3,6 +3,7 @@
 
 mod badj;
 pub mod bv;
+mod cells;
 mod detect;
 mod dimacs;
 mod dot;
@@ -14,6 +15,7 @@ mod mtx;
 mod parquet;
 mod records;
 mod sif;
+mod roles;
 mod source;
 pub mod stream;
 mod text;

@@ -46,7 +46,7 @@ pub fn read(source: Source<'_>, _: &ReadOptions, sink: &mut Sink<'_>) -> Result<
         (words.required("the number of columns")?, words.required("the number of entries")?);
     if rows != columns {
         return Err(words.fault(format!(
-            "the matrix is {rows} by {columns}, and only a square one is a graph; pad it"
+            "the size line says {rows} by {columns}, and only a square matrix is a graph; pad it, or add the size line if this is an entry"
         )));
     }
     words.declare(rows, sink)?;

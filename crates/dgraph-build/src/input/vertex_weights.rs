@@ -6,9 +6,9 @@ use std::path::Path;
 use dgraph_core::internal::Control;
 use dgraph_core::{Graph, VertexId};
 
+use super::cells::{self, Role};
 use super::encoding::{decode, normalize};
 use super::source::Source;
-use super::text::cells::{self, Role};
 use super::text::fields::{Marker, line_len, split};
 use crate::Separator::{self, Blank, Comma, Pipe, Semicolon, Tab};
 use crate::batch::whole_number;

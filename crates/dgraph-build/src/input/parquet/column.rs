@@ -46,10 +46,6 @@ impl Kind {
         })
     }
 
-    pub fn is_numeric(self) -> bool {
-        !matches!(self, Self::Text | Self::Uuid)
-    }
-
     #[inline]
     fn integer(self, signed: i64, unsigned: u64) -> Cell<&'static str> {
         match self {

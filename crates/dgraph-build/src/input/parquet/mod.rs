@@ -9,13 +9,12 @@ use std::fs::File;
 use std::io::{Read, Write};
 use std::path::Path;
 
-use dgraph_core::{Message, message};
+use dgraph_core::message;
 
-use self::column::Kind;
-use self::rows::{BATCH, Rows};
+use self::rows::{BATCH, Cell, Rows};
 use self::table::Table;
+use super::roles::{self, Roles};
 use super::source::Source;
-use super::text::cells::{Role, pick_column};
 use crate::batch::Id;
 use crate::error::quote;
 use crate::report::Decisions;
@@ -26,8 +25,13 @@ pub fn read(source: Source<'_>, options: &ReadOptions, sink: &mut Sink<'_>) -> R
     let path = source.path.clone();
     let file = seekable(source, &sink.space.temp_dir)?;
     let size = file.metadata().map_err(Error::io("read", &path))?.len();
-    let table = Table::open(file, &path)?;
-    let picked = pick(&table, options).map_err(|problem| Error::input(&path, problem))?;
+    let open = || Table::open(file.try_clone().map_err(Error::io("read", &path))?, &path);
+    let table = open()?;
+    let roles = assign_roles(open()?, options, &path)?;
+    sink.warnings
+        .extend(roles.doubts.iter().map(|it| message!("{}: ", path.display()) + it.clone()));
+    let direction = roles.direction.filter(|_| !sink.rules.undirected);
+    let picked: Vec<_> = roles.ends.into_iter().chain(roles.weight).chain(direction).collect();
     let names: Vec<_> = picked.iter().map(|&column| quote(&table.names[column])).collect();
     let declared = table.declared_rows().max(1);
     let mut rows = table.rows(&picked)?;
@@ -44,7 +48,7 @@ pub fn read(source: Source<'_>, options: &ReadOptions, sink: &mut Sink<'_>) -> R
             first_name.get_or_insert_with(|| format!("{} in row {}", quote(name), rows.count()));
         }
         if let Some(to) = to {
-            let weight = if picked.len() > 2 {
+            let weight = if roles.weight.is_some() {
                 rows.weight(2)?.or_else(|| {
                     unweighted += 1;
                     Some(1.0)
@@ -52,7 +56,23 @@ pub fn read(source: Source<'_>, options: &ReadOptions, sink: &mut Sink<'_>) -> R
             } else {
                 None
             };
+            let sides = roles.spaces.as_ref().map(|it| {
+                [(&it[0], 0), (&it[1], 1)]
+                    .map(|(space, end)| format!("{space}:{}", text(rows.cell(end))))
+            });
+            let (from, to) =
+                sides.as_ref().map_or((from, to), |it| (Id::Name(&it[0]), Id::Name(&it[1])));
             sink.edge(from, to, weight)?;
+            if direction.is_some() {
+                let (last, unclear) =
+                    (picked.len() - 1, "this is neither directed nor undirected; fix it");
+                if !roles::is_directed(&text(rows.cell(last)))
+                    .ok_or_else(|| rows.fault(last, unclear))?
+                    && from != to
+                {
+                    sink.edge(to, from, weight)?;
+                }
+            }
         } else {
             lone += 1;
             sink.vertex(from)?;
@@ -65,7 +85,10 @@ pub fn read(source: Source<'_>, options: &ReadOptions, sink: &mut Sink<'_>) -> R
 
     let mut decisions = vec![format!("edges from column {} to column {}", names[0], names[1])];
     decisions.push(describe_ids(first_name, options));
-    decisions.push(describe_weights(names.get(2).map(|name| format!("column {name}")), unweighted));
+    decisions
+        .push(describe_weights(roles.weight.map(|_| format!("column {}", names[2])), unweighted));
+    decisions
+        .extend(direction.map(|_| format!("direction from column {}", names[names.len() - 1])));
     decisions.extend((lone > 0).then(|| format!("rows with no target as lone vertices ({lone})")));
     Ok(decisions)
 }
@@ -127,42 +150,36 @@ fn seekable(mut source: Source<'_>, temp_dir: &Path) -> Result<File> {
     }
 }
 
-/// The columns of source, target and perhaps weight.
-fn pick(table: &Table, options: &ReadOptions) -> Result<Vec<usize>, Message> {
-    let names = &table.names;
-    let mut picked = if options.columns.is_empty() {
-        detect(table)
-    } else {
-        options.columns.iter().map(|wanted| pick_column(wanted, names)).collect::<Result<_, _>>()?
-    };
-    if !(2..=3).contains(&picked.len()) || picked.iter().any(|&column| column >= names.len()) {
-        return Err(message!(
-            "edges need a source column, a target column and perhaps a weight column, and it has {}; pick them with `columns`",
-            quote(names.join(", "))
-        ));
+fn text(cell: Cell<&str>) -> String {
+    match cell {
+        Cell::Null => String::new(),
+        Cell::Whole(it) => it.to_string(),
+        Cell::Negative(it) => it.to_string(),
+        Cell::Real(it) => it.to_string(),
+        Cell::Text(it) => it.to_owned(),
     }
-    picked.truncate(if options.unweighted { 2 } else { 3 });
-    Ok(picked)
 }
 
-fn detect(table: &Table) -> Vec<usize> {
-    let names = &table.names;
-    let is_numeric = |&column: &usize| table.kinds[column].is_some_and(Kind::is_numeric);
-    // pandas saves a frame's index under such names.
-    let data: Vec<_> =
-        (0..names.len()).filter(|&column| !names[column].starts_with("__index_level_")).collect();
-    let named_weight = Role::Weight
-        .find(names)
-        .filter(|column| is_numeric(column) || names[*column].eq_ignore_ascii_case("weight"));
-    let mut picked = match (Role::Source.find(names), Role::Target.find(names)) {
-        (Some(source), Some(target)) => vec![source, target],
-        _ => data.iter().copied().filter(|&column| Some(column) != named_weight).take(2).collect(),
-    };
-    let ends_lead = data.iter().take(2).all(|column| picked.contains(column));
-    picked.extend(
-        named_weight
-            .filter(|_| picked.len() == 2)
-            .or(data.get(2).copied().filter(|it| ends_lead && is_numeric(it))),
-    );
-    picked
+/// The roles of the columns, from their names and the first rows.
+fn assign_roles(table: Table, options: &ReadOptions, path: &Path) -> Result<Roles> {
+    let (names, mut sample) = (table.names.clone(), vec![Vec::new(); table.names.len()]);
+    let readable: Vec<_> =
+        (0..names.len()).filter(|&it| table.kinds[it].is_some()).take(256).collect();
+    if options.columns.is_empty() && !readable.is_empty() {
+        let mut rows = table.rows(&readable)?;
+        // A fault in a column that is then picked shows again.
+        while rows.count() < BATCH as u64 && rows.advance().unwrap_or(false) {
+            readable.iter().enumerate().for_each(|(at, &it)| sample[it].push(text(rows.cell(at))));
+        }
+    }
+    let columns = sample.iter().map(|cells| cells.iter().map(String::as_str));
+    let roles = roles::assign(&names, columns, options).map_err(|it| Error::input(path, it))?;
+    if roles.ends.iter().chain(&roles.weight).any(|&column| column >= names.len()) {
+        let problem = message!(
+            "edges need a source column, a target column and perhaps a weight column, and it has {}; pick them with `columns`",
+            quote(names.join(", "))
+        );
+        return Err(Error::input(path, problem));
+    }
+    Ok(roles)
 }

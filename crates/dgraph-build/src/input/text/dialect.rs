@@ -2,10 +2,16 @@
 
 use std::collections::HashSet;
 
-use super::cells::{self, is_numeric_id};
+use crate::input::cells::{self, is_numeric_id};
+use dgraph_core::message;
+
+use super::counts::Counts;
 use super::fields::{Marker, Row, line_len, rows};
+use super::matrix::Matrix;
 use super::shape::{Columns, Layout, Shape, most_common};
 use super::{header, separator};
+use crate::error::quote;
+use crate::input::roles::Roles;
 use crate::input::source::Source;
 use crate::{Comments, Decimal, Error, Format, Ids, ReadOptions, Result, Separator};
 
@@ -27,6 +33,17 @@ pub struct Dialect {
     pub decimal: Decimal,
     pub konect: Option<Konect>,
     pub header: Option<Vec<String>>,
+    /// The name of each column, if there is a header.
+    pub titles: Vec<String>,
+    pub roles: Roles,
+    pub matrix: Option<Matrix>,
+    /// With the text that holds them, which lies before `start`.
+    pub counts: Option<(Counts, Vec<u8>)>,
+    /// The first row, if it is two numbers that could be counts.
+    pub first_edge: Option<[u64; 2]>,
+    pub has_units: bool,
+    /// Whether the ids of the sample are numbers, but for marks of missing values.
+    pub is_nearly_numeric: bool,
     /// Whether each edge ends in a Python dict, as NetworkX writes them.
     pub has_attributes: bool,
     /// Where the data starts: the byte and the line.
@@ -45,7 +62,8 @@ pub struct Dialect {
 impl Dialect {
     pub fn detect(source: &mut Source<'_>, options: &ReadOptions) -> Result<Self> {
         let (path, extension) = (source.path.clone(), source.extension().to_owned());
-        let (sample, has_long_line) = whole_lines(source.peek(SAMPLE_BYTES)?);
+        let sample = source.peek(SAMPLE_BYTES)?;
+        let (sample_len, (sample, has_long_line)) = (sample.len(), whole_lines(sample));
         let first_line = String::from_utf8_lossy(&sample[..line_len(sample).0]).to_lowercase();
         let hint = separator_hint(&first_line);
         let skipped = hint.map_or((0, 0), |_| (line_len(sample).1, 1));
@@ -60,14 +78,24 @@ impl Dialect {
         let is_adjacency = options
             .format
             .map_or(matches!(&*extension, "adj" | "adjlist"), |it| it == Format::Adjacency);
-        let (preamble, has_header) = header::find(&unmarked, separator, is_adjacency, options);
+        let is_whole = sample_len < SAMPLE_BYTES && all.len() < SAMPLE_ROWS;
+        let konect = konect_kind(&first_line);
+        let is_free = options.format.is_none()
+            && options.columns.is_empty()
+            && !is_adjacency
+            && konect.is_none();
+        let matrix = Matrix::detect(&unmarked, is_whole).filter(|_| is_free);
+        let (preamble, has_header) = match matrix {
+            Some(_) => (0, false),
+            None => header::find(&unmarked, separator, is_adjacency, options),
+        };
         let marked_header = header::marked(&all)
             .filter(|_| preamble == 0 && !is_adjacency && options.header.is_none());
         let last_above = preamble.checked_sub(1).map(|at| unmarked[at]).or(marked_header);
         let header = last_above
             .filter(|_| has_header || marked_header.is_some())
             .map(|row| row.fields.clone());
-        let start = last_above.map_or((0, 1), |row| row.next);
+        let mut start = last_above.map_or((0, 1), |row| row.next);
         let mut data = unmarked[preamble..].to_vec();
         let marked_are_data = match options.comments {
             Some(comments) => comments == Comments::Never,
@@ -77,7 +105,26 @@ impl Dialect {
             data = all.iter().filter(|row| row.line >= start.1).collect();
         }
 
-        let konect = konect_kind(&first_line);
+        if konect.is_some()
+            && first_line.split_whitespace().any(|it| it == "dynamic")
+            && options.columns.is_empty()
+        {
+            let problem = message!(
+                "this KONECT network is dynamic: a line with -1 removes an edge; keep the edges that you want, or read every line as an edge with `columns`"
+            );
+            return Err(Error::at_line(&path, 1, problem));
+        }
+        let has_units =
+            header.is_some() && data.first().is_some_and(|it| header::is_units(it, &data[1..]));
+        let may_count = is_free && header.is_none() && matrix.is_none() && options.header.is_none();
+        let counts = Counts::detect(&data, is_whole).filter(|_| may_count);
+        let before_held = start.0;
+        if let Some(last) =
+            data.drain(..counts.as_ref().map_or(usize::from(has_units), |it| it.rows)).next_back()
+        {
+            start = last.next;
+        }
+        let counts = counts.map(|it| (it, sample[before_held..start.0].to_vec()));
         let has_attributes = !is_adjacency
             && options.columns.is_empty()
             && header.is_none()
@@ -85,7 +132,12 @@ impl Dialect {
             && data.iter().all(|row| row.has_attributes());
         let told = options.format.or(match extension.as_str() {
             _ if is_adjacency => Some(Format::Adjacency),
-            _ if header.is_some() || konect.is_some() || !options.columns.is_empty() => {
+            _ if header.is_some()
+                || matrix.is_some()
+                || counts.is_some() && is_whole
+                || konect.is_some()
+                || !options.columns.is_empty() =>
+            {
                 Some(Format::Edges)
             }
             "wel" | "e" => Some(Format::Edges),
@@ -94,8 +146,10 @@ impl Dialect {
             _ => has_long_line.then_some(Format::Adjacency),
         });
         let shape = Shape::of(&data);
+        let mut roles =
+            shape.roles(header.as_deref(), options).map_err(|it| Error::input(&path, it))?;
         let mut layout =
-            shape.layout(told, header.as_deref(), options).map_err(|it| Error::input(&path, it))?;
+            shape.layout(told, &roles, options).map_err(|it| Error::input(&path, it))?;
         if let (Layout::Edges(columns), true) = (&mut layout, has_attributes) {
             columns.weight = (!options.unweighted).then_some(2);
         }
@@ -118,18 +172,53 @@ impl Dialect {
             data.iter().flat_map(|row| ends.map(|end| row.field(end))).filter(|it| !it.is_empty())
         };
         let numeric = options.ids.map_or_else(|| ids().all(is_numeric_id), |ids| ids == Ids::Int);
-        if let Some((row, problem)) =
-            shape.oddity(ends, is_adjacency, options).filter(|_| preamble == 0 && !numeric)
+        if let Some((row, problem)) = shape
+            .oddity(ends, is_adjacency, options)
+            .filter(|_| preamble == 0 && !numeric && matrix.is_none())
         {
             return Err(Error::at_line(&path, row.line + skipped.1, problem));
         }
+        if !matches!(layout, Layout::Edges(_)) || has_attributes {
+            roles = Roles::default();
+        } else if header.is_none()
+            && options.header.is_none()
+            && !numeric
+            && shape.may_have_header(ends)
+        {
+            let line = quote(data[0].fields.join(" "));
+            roles.doubts.push(message!("{} is read as an edge, but its names come nowhere else; say whether it is a header with `header=true` or `header=false`", line));
+        }
+        let is_spoilt = |id: &&str| {
+            cells::is_missing(id)
+                || id.eq_ignore_ascii_case("nan")
+                || id.starts_with('#') && id.ends_with(['!', '?'])
+        };
+        let decimal = match matrix {
+            Some(_) => cells::decimal_mark(
+                data.iter().skip(1).flat_map(|row| row.filled().skip(1)),
+                separator,
+            ),
+            None => decimal_mark(&data, layout, separator),
+        };
         Ok(Self {
+            first_edge: data
+                .first()
+                .filter(|it| may_count && it.filled().count() == 2)
+                .and_then(|it| Some([it.field(0).parse().ok()?, it.field(1).parse().ok()?])),
+            titles: shape.column_names(header.as_deref()),
+            roles,
+            matrix,
+            counts,
+            has_units,
+            is_nearly_numeric: options.ids.is_none()
+                && ids().any(is_numeric_id)
+                && ids().filter(|it| !is_spoilt(it)).all(is_numeric_id),
             separator,
             layout,
             decimal: options
                 .decimal
                 .or(has_attributes.then_some(Decimal::Point))
-                .unwrap_or_else(|| decimal_mark(&data, layout, separator)),
+                .unwrap_or(decimal),
             konect,
             header,
             has_attributes,

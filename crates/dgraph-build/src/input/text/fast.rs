@@ -27,7 +27,9 @@ impl FastPath {
             Layout::Adjacency { guessed } => (None, guessed),
         };
         let separators = Separator::byte(dialect.separator).map_or([b' ', b'\t'], |byte| [byte; 2]);
-        let applies = dialect.konect != Some(Konect::Bipartite);
+        let applies = dialect.konect != Some(Konect::Bipartite)
+            && dialect.roles.spaces.is_none()
+            && dialect.roles.direction.is_none();
         applies.then_some(Self { separators, edges, decimal: dialect.decimal, distinct_sources })
     }
 

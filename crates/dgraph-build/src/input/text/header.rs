@@ -1,7 +1,8 @@
 //! Telling a title and a header from the data below them.
 
-use super::cells::{is_missing, is_number, is_numeric_id, names_both_ends, pick_column};
 use super::fields::{Marker, Row};
+use crate::input::cells::{is_missing, is_number, is_numeric_id, names_both_ends, pick_column};
+use crate::input::roles::named_ends;
 use crate::{ReadOptions, Separator};
 
 /// The most rows that a title and a header take together.
@@ -11,8 +12,68 @@ const PREAMBLE: usize = 6;
 pub fn marked(rows: &[Row]) -> Option<&Row> {
     let first = rows.iter().position(|row| row.marker == Marker::None)?;
     let above = &rows[first.checked_sub(1)?];
-    (names_both_ends(&above.fields) && above.fields.len() == rows[first].fields.len())
-        .then_some(above)
+    (names_ends(above, &rows[first..].iter().collect::<Vec<_>>())
+        && above.fields.len() == rows[first].fields.len())
+    .then_some(above)
+}
+
+/// Whether the words of `row` name two ends, and are no ids like those `below` it.
+fn names_ends(row: &Row, below: &[&Row]) -> bool {
+    let Some(ends) = named_ends(&row.fields) else { return false };
+    // A header comes again where files were joined.
+    let ids = || {
+        below
+            .iter()
+            .filter(|it| it.fields != row.fields)
+            .flat_map(|it| ends.map(|end| it.field(end)))
+    };
+    let is_usual = names_both_ends(&row.fields);
+    let is_id = |name: &str| {
+        let stem = |id: &str| id.replace(|it: char| it.is_ascii_digit(), "");
+        let is_like =
+            |id: &str| stem(id) == stem(name) || id.len() == 1 && name.len() == 1 && !is_number(id);
+        ids().any(|id| id == name || (!is_usual || stem(name) != name) && is_like(id))
+    };
+    // One word such as `source` may well be a vertex too.
+    let [from, to] = ends.map(|it| is_id(row.field(it)));
+    let is_numbered = row.field(ends[0]).contains('1');
+    match is_usual {
+        true if is_numbered => !from && !to,
+        true => row.filled().count() > 2 || !(from && to),
+        false => !from && !to && !row.filled().any(is_number),
+    }
+}
+
+/// Whether the first row is `0,1` above names, or `,0,1`: a data frame without column names.
+fn numbers_columns(rows: &[&Row]) -> bool {
+    let has_index = rows[0].field(0).is_empty();
+    let names = &rows[0].fields[usize::from(has_index)..];
+    let mut below = rows[1..].iter().filter(|row| !row.field(1).is_empty()).peekable();
+    names.len() > 1
+        && names.iter().zip(0..).all(|(name, at): (_, u32)| *name == at.to_string())
+        && below.peek().is_some()
+        && below.all(|row| {
+            if has_index { !row.field(0).is_empty() } else { !row.filled().take(2).any(is_number) }
+        })
+}
+
+/// Whether the first row has an empty corner, above rows that are numbered from 0 or 1.
+fn heads_row_numbers(rows: &[&Row]) -> bool {
+    let counts_from =
+        |first: u32| rows[1..].iter().zip(first..).all(|(row, at)| row.field(0) == at.to_string());
+    rows.len() > 2
+        && rows[0].field(0).is_empty()
+        && rows[0].filled().count() > 1
+        && (counts_from(0) || counts_from(1))
+}
+
+/// Whether `row`, just under a header, holds units such as `[km]` above the numbers `below` it.
+pub fn is_units(row: &Row, below: &[&Row]) -> bool {
+    let is_unit =
+        |cell: &str| cell == "-" || cell.starts_with(['[', '(']) && cell.ends_with([']', ')']);
+    let heads_numbers =
+        |at| !row.field(at).is_empty() && below.iter().all(|it| is_number(it.field(at)));
+    !below.is_empty() && row.filled().all(is_unit) && (0..row.fields.len()).any(heads_numbers)
 }
 
 /// How many of `rows` come before the data, and whether the last of those is a header.
@@ -24,6 +85,9 @@ pub fn find(
 ) -> (usize, bool) {
     if options.header == Some(false) || rows.is_empty() {
         return (0, false);
+    }
+    if !is_adjacency && (numbers_columns(rows) || heads_row_numbers(rows)) {
+        return (1, true);
     }
     let width = |row: &Row| row.filled().count();
     let is_text = |row: &Row| !row.filled().take(2).any(is_numeric_id);
@@ -56,7 +120,7 @@ pub fn find(
         named.clone().count() > 0 && named.clone().all(|it| pick_column(it, &row.fields).is_ok())
     };
     let is_known = |at: &usize| {
-        (names_both_ends(&rows[*at].fields) || picked_by_name(rows[*at]))
+        (names_ends(rows[*at], &rows[at + 1..]) || picked_by_name(rows[*at]))
             && titles_above(*at)
             && (above_numbers || !is_adjacency)
     };

@@ -3,12 +3,13 @@
 //! A sample from the start decides the `dialect`. The file is then cut into `chunks`, which
 //! threads `parse` side by side while the next ones are read.
 
-pub(super) mod cells;
 mod chunks;
+mod counts;
 mod dialect;
 mod fast;
 pub(super) mod fields;
 mod header;
+mod matrix;
 mod parse;
 mod separator;
 mod shape;
@@ -27,7 +28,7 @@ use super::source::Source;
 use crate::error::quote;
 use crate::report::Decisions;
 use crate::sink::{Direction, Sink};
-use crate::{Decimal, Error, Format, Ids, ReadOptions, Result};
+use crate::{Decimal, Error, Format, Ids, ReadOptions, Result, Separator};
 
 /// Reads an edge list or an adjacency list, and says which it was.
 pub fn read(
@@ -35,13 +36,54 @@ pub fn read(
     options: &ReadOptions,
     sink: &mut Sink<'_>,
 ) -> Result<(Format, Decisions)> {
-    let dialect = Dialect::detect(&mut source, options)?;
+    let mut dialect = Dialect::detect(&mut source, options)?;
+    dialect.roles.direction.take_if(|_| sink.rules.undirected);
     let (path, is_graphalytics) = (source.path.clone(), source.extension() == "e");
     if let Some(Konect::Undirected | Konect::Bipartite) = dialect.konect {
         sink.set_direction(Direction::Undirected)?;
     }
+    if let Some(matrix) = dialect.matrix {
+        source.skip(dialect.start.0);
+        let mut chunks = Chunks::new(source, &dialect, sink.space.chunk_bytes());
+        let next = || match (chunks.take(1)?.pop(), chunks.fault.take()) {
+            (None, Some(problem)) => Err(Error::input(&path, problem)),
+            (text, _) => Ok(text),
+        };
+        let said = matrix.read(
+            next,
+            (dialect.separator, dialect.decimal),
+            (&path, dialect.start.1),
+            sink,
+        )?;
+        return Ok((Format::Adjacency, said));
+    }
     let had_names = sink.first_name.is_some();
     let found = parse_all(source, &dialect, sink)?;
+    if let Some((line, _)) = found.total.filter(|it| it.1 < found.edges) {
+        return Err(Error::at_line(
+            &path,
+            line,
+            "this row sums the table, but edges follow it; remove it",
+        ));
+    }
+    if let (Some([vertices @ (20..), edges @ (100..)]), None) =
+        (dialect.first_edge, &dialect.counts)
+        && edges == found.edges.wrapping_sub(1)
+    {
+        sink.warnings.push(message!("{}: the first row is read as an edge, but may count {} vertices and the {} edges below it; say which with `header=true` or `header=false`", path.display(), vertices, edges));
+    }
+    let is_cut = dialect.separator != Separator::Blank && options.separator.is_none();
+    if is_cut
+        && dialect.header.is_none()
+        && found.first_name.is_some()
+        && found.lone_ids > 4 * found.edges.max(5)
+    {
+        sink.warnings.push(message!("{}: cut at each {}, most lines hold one field, which is read as a vertex; check `separator`", path.display(), dialect.separator));
+    }
+    let counted = settle_counts(&dialect, &found, &path, sink)?;
+    sink.warnings.extend(
+        dialect.roles.doubts.iter().map(|it| message!("{}: ", path.display()) + it.clone()),
+    );
     if let (Some(utf8), Some(legacy)) = (found.first_utf8, found.first_legacy) {
         let problem = message!(
             "this line is not UTF-8, but line {} is; save the file in one encoding, or name it with `encoding`",
@@ -55,16 +97,22 @@ pub fn read(
     if let Some(line) = found.first_legacy {
         sink.warnings.push(message!("{}: line {} is not UTF-8, so names are read as Windows-1252; if they look wrong, give `encoding`", path.display(), line));
     }
-    let name = sink.first_name.as_ref().filter(|_| !had_names);
-    let mut decisions = describe(&dialect, &found, name.map(String::as_str), options);
-    if let (Layout::Edges(_), Some(line), true) =
-        (dialect.layout, found.first_name, dialect.numeric && dialect.konect.is_none())
-    {
+    let name = sink.first_name.as_ref().filter(|_| !had_names).cloned();
+    let mut decisions = describe(&dialect, &found, name.as_deref(), options);
+    decisions.extend(counted);
+    if let (Layout::Edges(_), Some(line), true) = (
+        dialect.layout,
+        found.first_name,
+        (dialect.numeric || dialect.is_nearly_numeric)
+            && dialect.konect.is_none()
+            && dialect.roles.spaces.is_none(),
+    ) {
         let path = path.display();
         sink.warnings.push(message!(
-            "{}: the ids are numbers until line {}, and are all read as names",
+            "{}: the ids are numbers until line {}, and are all read as names{}",
             path,
-            line
+            line,
+            name.map_or(String::new(), |it| format!("; fix {} there", quote(it)))
         ));
     }
     if is_graphalytics && let Some(vertices) = vertex_file(&path) {
@@ -76,6 +124,29 @@ pub fn read(
         decisions.push(format!("vertices from {}", vertices.display()));
     }
     Ok((dialect.format(), decisions))
+}
+
+/// Takes the lines that were held back as counts if they fit the rest, and else as data.
+fn settle_counts(
+    dialect: &Dialect,
+    found: &Findings,
+    path: &Path,
+    sink: &mut Sink<'_>,
+) -> Result<Option<String>> {
+    let Some((counts, text)) = &dialect.counts else { return Ok(None) };
+    if found.edges != counts.edges || !counts.admits(found.largest_id) || found.first_name.is_some()
+    {
+        let (batch, _) = parse(text, dialect).map_err(|it| Error::at_line(path, it.0 + 1, it.1))?;
+        return sink.push(sink.rules.seal(batch)).map(|()| None);
+    }
+    // Without the first or the last id, it is open where the vertices without an edge lie.
+    if counts.has_zero || found.largest_id == counts.vertices {
+        sink.vertex_range(u64::from(!counts.has_zero), counts.vertices)?;
+    }
+    Ok(Some(format!(
+        "counts of {} vertices and {} edges at the top",
+        counts.vertices, counts.edges
+    )))
 }
 
 fn parse_all(mut source: Source<'_>, dialect: &Dialect, sink: &mut Sink<'_>) -> Result<Findings> {
@@ -147,7 +218,9 @@ fn describe(
     said.extend(found.first_legacy.map(|_| "windows-1252".to_owned()));
     said.push(format!("{} separator", dialect.separator));
     said.push(match (&dialect.header, dialect.start.1 - 1) {
+        (Some(_), line) if dialect.has_units => format!("header, and units on line {line}"),
         (Some(_), line) => format!("header on line {line}"),
+        _ if dialect.counts.is_some() => "no header".to_owned(),
         (None, 0) => "no header".to_owned(),
         (None, line) => format!("no header, text skipped up to line {line}"),
     });
@@ -158,13 +231,27 @@ fn describe(
         (None, _) => "numeric ids".to_owned(),
     });
     let Layout::Edges(Columns { ends, weight, .. }) = dialect.layout else { return said };
-    if ends != [0, 1] {
-        said.push(format!("edges from column {} to column {}", ends[0] + 1, ends[1] + 1));
+    let title = |column: usize| match dialect.titles.get(column).filter(|it| !it.is_empty()) {
+        Some(title) => format!("column {} ({})", column + 1, quote(title)),
+        None => format!("column {}", column + 1),
+    };
+    if ends != [0, 1] || dialect.titles.len() > 3 {
+        said.push(format!("edges from {} to {}", title(ends[0]), title(ends[1])));
     }
+    said.extend(
+        dialect.roles.spaces.as_ref().map(|[from, to]| format!("id spaces {from} and {to}")),
+    );
+    said.extend(
+        dialect
+            .roles
+            .direction
+            .map(|it| format!("{} rows undirected by {}", found.undirected, title(it))),
+    );
+    said.extend(found.total.map(|(line, _)| format!("the total on line {line} dropped")));
     match weight.filter(|_| found.weights > 0) {
         None => said.push("no weights".to_owned()),
         Some(column) => {
-            said.push(format!("weights in column {}", column + 1));
+            said.push(format!("weights in {}", title(column)));
             said.extend((dialect.decimal == Decimal::Comma).then(|| "decimal comma".to_owned()));
             let empty = found.edges - found.weights;
             said.extend((empty > 0).then(|| format!("{empty} empty weights taken as 1")));

@@ -4,14 +4,15 @@ use std::borrow::Cow;
 
 use dgraph_core::{Message, message};
 
-use super::cells::{self, is_fraction_or_negative, is_missing, is_numeric_id};
 use super::dialect::{Dialect, Konect};
 use super::fast::FastPath;
 use super::fields::{Marker, Record, next_record, split};
 use super::shape::{Columns, Layout};
 use crate::batch::{Batch, Id, MAX_NAME_LEN};
 use crate::error::quote;
+use crate::input::cells::{self, is_fraction_or_negative, is_missing, is_numeric_id};
 use crate::input::encoding::decode;
+use crate::input::roles::is_directed;
 use crate::{Comments, Separator};
 
 /// What a chunk held besides edges. Lines count from 0 at its start.
@@ -27,6 +28,12 @@ pub struct Findings {
     pub first_legacy: Option<u64>,
     /// The first comment that would be an edge if the ids were names.
     pub first_doubt: Option<u64>,
+    /// The first row that sums the table: its line, and the edges before it.
+    pub total: Option<(u64, u64)>,
+    /// The rows that say that they are undirected.
+    pub undirected: u64,
+    /// The largest numeric id, where counts must fit it.
+    pub largest_id: u64,
 }
 
 impl Findings {
@@ -42,6 +49,9 @@ impl Findings {
             first_utf8: self.first_utf8.or(shift(next.first_utf8)),
             first_legacy: self.first_legacy.or(shift(next.first_legacy)),
             first_doubt: self.first_doubt.or(shift(next.first_doubt)),
+            total: self.total.or(next.total.map(|it| (self.lines + it.0, self.edges + it.1))),
+            undirected: self.undirected + next.undirected,
+            largest_id: self.largest_id.max(next.largest_id),
         };
     }
 }
@@ -84,6 +94,9 @@ pub fn parse(text: &[u8], dialect: &Dialect) -> Result<(Batch, Findings), (u64, 
     found.edges = (batch.numbered.ends.len() + batch.named.ends.len()) as u64;
     found.weights = batch.numbered.given + batch.named.given;
     found.lone_ids = (batch.numbered_vertices.len() + batch.named_vertices.len()) as u64;
+    if dialect.counts.is_some() {
+        found.largest_id = batch.numbered.ends.as_flattened().iter().copied().max().unwrap_or(0);
+    }
     Ok((batch, found))
 }
 
@@ -148,7 +161,8 @@ impl Parser<'_> {
     /// As where files were joined end to end.
     fn repeats_header(&self, fields: &[Cow<'_, str>]) -> bool {
         self.dialect.header.as_ref().is_some_and(|header| {
-            (self.dialect.numeric || cells::names_both_ends(header) && header[0] == fields[0])
+            (self.dialect.numeric && !is_numeric_id(&header[header.len() - 1])
+                || !self.dialect.numeric && header[0] == fields[0])
                 && header.iter().zip(fields).all(|(name, field)| name == field)
                 && fields.len() > 1
         })
@@ -223,6 +237,18 @@ impl Parser<'_> {
             self.batch.vertex(id);
             return Ok(());
         }
+        let is_total = |it: &str| {
+            ["total", "totals", "sum", "grand total"]
+                .contains(&&*it.trim_end_matches(':').to_lowercase())
+        };
+        if (from.is_empty() || to.is_empty())
+            && self.found.total.is_none()
+            && fields.iter().any(|it| is_total(it))
+        {
+            let edges = self.batch.numbered.ends.len() + self.batch.named.ends.len();
+            self.found.total = Some((self.found.lines, edges as u64));
+            return Ok(());
+        }
         if from.is_empty() || to.is_empty() {
             let end = if from.is_empty() { "source" } else { "target" };
             return Err(format!("the edge has no {end}; complete or remove the line").into());
@@ -237,15 +263,33 @@ impl Parser<'_> {
             })
         });
         let sides;
-        let (from, to) = match self.dialect.konect {
-            Some(Konect::Bipartite) => {
+        let (from, to) = match (self.dialect.konect, &self.dialect.roles.spaces) {
+            (_, Some(spaces)) => {
+                sides = [format!("{}:{from}", spaces[0]), format!("{}:{to}", spaces[1])];
+                (&*sides[0], &*sides[1])
+            }
+            (Some(Konect::Bipartite), _) => {
                 sides = [format!("L{from}"), format!("R{to}")];
                 (&*sides[0], &*sides[1])
             }
             _ => (from, to),
         };
         let (from, to) = (self.id(from)?, self.id(to)?);
-        self.batch.edge(from, to, weight.transpose()?);
+        let (weight, direction) =
+            (weight.transpose()?, self.dialect.roles.direction.map_or("", field));
+        self.batch.edge(from, to, weight);
+        let unclear = || {
+            message!(
+                "{} is neither directed nor undirected; fix it, or ignore its column by giving `columns`",
+                quote(direction)
+            )
+        };
+        if !direction.is_empty() && !is_directed(direction).ok_or_else(unclear)? {
+            self.found.undirected += 1;
+            if from != to {
+                self.batch.edge(to, from, weight);
+            }
+        }
         Ok(())
     }
 

@@ -2,9 +2,10 @@
 
 use dgraph_core::{Message, message};
 
-use super::cells::{is_numeric_id, names_both_ends};
 use super::fields::{Marker, Row, rows};
 use crate::Separator::{self, Blank, Comma, Pipe, Semicolon, Tab};
+use crate::input::cells::is_numeric_id;
+use crate::input::roles::named_ends;
 
 const ROWS: usize = 2000;
 
@@ -37,7 +38,10 @@ impl Trial {
     }
 
     fn has_header(&self) -> bool {
-        self.rows.iter().take(5).any(|row| names_both_ends(&row.fields))
+        self.rows
+            .iter()
+            .take(5)
+            .any(|row| named_ends(&row.fields).is_some() && !row.filled().any(is_numeric_id))
     }
 
     /// The rows that start with two numeric ids.
@@ -110,11 +114,9 @@ fn blanks_fit_better(blank: &Trial, other: &Trial) -> bool {
         .rows
         .iter()
         .all(|row| row.fields.len() > 2 && row.fields[..2].iter().all(|it| !it.contains(',')))
-        && blank
-            .rows
-            .iter()
-            .skip(1)
-            .all(|row| super::cells::is_number(row.field(2)) && !row.field(2).ends_with(','))
+        && blank.rows.iter().skip(1).all(|row| {
+            crate::input::cells::is_number(row.field(2)) && !row.field(2).ends_with(',')
+        })
         && other.separator == Comma
         && other.rows.iter().all(|row| row.fields.len() <= 2)
         && other.cut().all(|row| is_numeric_id(row.field(1)));
@@ -124,7 +126,8 @@ fn blanks_fit_better(blank: &Trial, other: &Trial) -> bool {
 
 /// Whether every comma in the fields is a decimal comma, or punctuation as in `Smith, John`.
 fn commas_are_text(trial: &Trial) -> bool {
-    let is_text =
-        |field: &str| super::cells::is_number(field) || !field.replace(", ", "").contains(',');
+    let is_text = |field: &str| {
+        crate::input::cells::is_number(field) || !field.replace(", ", "").contains(',')
+    };
     trial.rows.iter().flat_map(Row::filled).all(is_text)
 }

@@ -1,12 +1,13 @@
 //! Telling an edge list from an adjacency list, and which column holds what.
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 
 use dgraph_core::{Message, message};
 
-use super::cells::{self, Role, is_fraction_or_negative, is_missing, is_number, is_numeric_id};
 use super::fields::Row;
 use crate::error::quote;
+use crate::input::cells::{is_fraction_or_negative, is_number, is_numeric_id};
+use crate::input::roles::{self, Roles};
 use crate::{Format, ReadOptions};
 
 /// Which fields of an edge list hold what.
@@ -64,10 +65,10 @@ impl<'a> Shape<'a> {
     pub fn layout(
         &self,
         told: Option<Format>,
-        header: Option<&[String]>,
+        &Roles { ends, weight, .. }: &Roles,
         options: &ReadOptions,
     ) -> Result<Layout, Message> {
-        let columns = self.columns(header, options)?;
+        let columns = Columns { ends, weight, most_fields: None, lone_ids: false };
         let edges = |most_fields| Ok(Layout::Edges(Columns { most_fields, ..columns }));
         let last_used = self.used.last().map_or(2, |&last| last + 1).max(columns.ends[1] + 1);
         let narrow = self.used.len() <= 2;
@@ -125,7 +126,7 @@ impl<'a> Shape<'a> {
         header.map(|_| self.column_names(header).len()).or(of_rows)
     }
 
-    fn column_names(&self, header: Option<&[String]>) -> Vec<String> {
+    pub fn column_names(&self, header: Option<&[String]>) -> Vec<String> {
         let mut names = header.unwrap_or_default().to_vec();
         // R leaves the column of row numbers out of its header.
         let numbers_rows = self.rows.iter().zip(1..).all(|(row, number): (_, u32)| {
@@ -138,47 +139,26 @@ impl<'a> Shape<'a> {
         names
     }
 
-    fn columns(
+    pub fn roles(
         &self,
         header: Option<&[String]>,
         options: &ReadOptions,
-    ) -> Result<Columns, Message> {
-        let names = self.column_names(header);
-        let picked: Vec<_> = options
-            .columns
-            .iter()
-            .map(|it| cells::pick_column(it, &names))
-            .collect::<Result<_, _>>()?;
-        let (ends, weight) = match picked[..] {
-            [] => self.unpicked_columns(&names),
-            [from, to] => ([from, to], None),
-            [from, to, weight] => ([from, to], Some(weight)),
-            _ => return Err(message!("`columns` takes a source, a target and perhaps a weight")),
-        };
-        Ok(Columns {
-            ends,
-            weight: weight.filter(|_| !options.unweighted),
-            most_fields: None,
-            lone_ids: false,
-        })
+    ) -> Result<Roles, Message> {
+        let width = self.used.last().map_or(0, |last| last + 1);
+        let cells = |column| self.rows.iter().map(move |row| row.field(column));
+        roles::assign(&self.column_names(header), (0..width).map(cells), options)
     }
 
-    fn unpicked_columns(&self, names: &[String]) -> ([usize; 2], Option<usize>) {
-        // A column of row numbers has no name.
-        let indexed = names.first().is_some_and(String::is_empty)
-            && self.used.first() == Some(&0)
-            && self.used.len() > 2;
-        let used = &self.used[usize::from(indexed)..];
-        let leading = if indexed { [used[0], used[1]] } else { self.first_two() };
-        let ends = match (Role::Source.find(names), Role::Target.find(names)) {
-            (Some(from), Some(to)) => [from, to],
-            _ => leading,
-        };
-        let third = used.get(2).copied().unwrap_or(leading[1] + 1);
-        let cells = || self.column(third).filter(|it| !is_missing(it));
-        let numeric = 2 * cells().filter(|it| is_number(it)).count() >= cells().count();
-        let follows_ends = ends.iter().all(|end| leading.contains(end));
-        (ends, Role::Weight.find(names).or((numeric && follows_ends).then_some(third)))
+    /// Whether the first row's names come nowhere else, above names that nearly all recur.
+    pub fn may_have_header(&self, ends: [usize; 2]) -> bool {
+        let mut times = HashMap::new();
+        let ids = |row: &&'a Row| ends.map(|it| row.field(it));
+        self.rows.iter().flat_map(ids).for_each(|id| *times.entry(id).or_insert(0) += 1);
+        let once = times.values().filter(|&&it| it == 1).count();
+        self.rows.len() > 4
+            && !self.rows[0].filled().any(is_number)
+            && ids(&self.rows[0]).iter().all(|id| times[id] == 1)
+            && 10 * (once - 2) <= times.len()
     }
 
     /// A row of a file with names that would most likely be misread.
