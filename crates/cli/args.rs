@@ -99,6 +99,12 @@ pub struct Reading {
     /// The text encoding, such as windows-1251 [default: UTF-8, UTF-16 or Windows-1252]
     #[arg(long, value_name = "NAME")]
     encoding: Option<String>,
+    /// The file to read from a zip or tar archive [default: its only graph]
+    #[arg(long, value_name = "NAME")]
+    member: Option<String>,
+    /// The sheet to read from an xlsx workbook [default: its only table]
+    #[arg(long, value_name = "NAME")]
+    sheet: Option<String>,
     /// The edge type to read from a GraphAr graph that has several
     #[arg(long, value_name = "TYPE")]
     edge_type: Option<String>,
@@ -132,7 +138,10 @@ impl Reading {
             ("--no-header", self.no_header && !lines),
             ("--comments", self.comments.is_some() && !lines),
             ("--decimal", self.decimal.is_some() && !lines),
-            ("--columns", !self.columns.is_empty() && !lines && !any(&[Parquet])),
+            (
+                "--columns",
+                !self.columns.is_empty() && !lines && !any(&[Parquet, Format::JsonLines]),
+            ),
             ("--encoding", self.encoding.is_some() && binary),
             ("--edge-type", self.edge_type.is_some() && !any(&[GraphAr])),
         ]
@@ -147,6 +156,8 @@ impl Reading {
             (self.header || self.no_header).then_some(self.header),
             ReadOptions::header,
         );
+        let options = set(options, self.member.clone(), ReadOptions::member);
+        let options = set(options, self.sheet.clone(), ReadOptions::sheet);
         let options = set(options, self.ids, ReadOptions::ids);
         let options = set(options, self.comments, ReadOptions::comments);
         let options = set(options, self.decimal, ReadOptions::decimal);

@@ -333,6 +333,17 @@ fn other_formats_are_refused_by_name() {
 }
 
 #[test]
+fn a_folder_of_parts_goes_where_a_file_does() {
+    let sandbox = Sandbox::new();
+    std::fs::create_dir(sandbox.path("parts")).unwrap();
+    sandbox.write("parts/part-0.csv", "u,v\n1,2\n");
+    sandbox.write("parts/part-1.csv", "u,v\n2,3\n");
+    sandbox.ok("dgraph info parts --columns v,u").says("2 part files");
+    sandbox.ok("dgraph build parts g --sheet s").says("--sheet is ignored");
+    sandbox.ok("dgraph info g");
+}
+
+#[test]
 fn names_and_nesting_have_limits() {
     let name = "n".repeat(1 << 20);
     for (file, before, after) in [("g.csv", "from,to\na,", "\n"), ("g.dot", "digraph { a -> ", "}")]

@@ -1,4 +1,4 @@
-//! The DATA argument: a built folder, or a graph file that is built on the spot.
+//! The DATA argument: a built folder, or a graph file or folder of parts that is built on the spot.
 
 use std::path::Path;
 
@@ -20,7 +20,7 @@ impl Data {
         common: &Common,
         console: &Console,
     ) -> Result<Self> {
-        if path.is_dir() {
+        if path.is_dir() && !dgraph_build::holds_parts(path) {
             let mut unused = Reading::default();
             unused.temp_dir.clone_from(&reading.temp_dir);
             if *reading != unused {

@@ -28,6 +28,8 @@ pub use destination::{Destination, InMemory, Temporary};
 pub use edges::{Edge, Endpoint};
 pub use error::{Error, Result};
 pub use generate::Generator;
+#[doc(hidden)]
+pub use input::pack::folder::holds_parts;
 pub use input::stream::EdgeStream;
 pub use input::vertex_weights::read_vertex_weights;
 pub use options::{Comments, Decimal, Format, Ids, ReadOptions, Separator};

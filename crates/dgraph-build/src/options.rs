@@ -65,6 +65,8 @@ named_enum! {
         Bv = "bv",
         /// Cytoscape's simple interaction format.
         Sif = "sif",
+        /// JSON lines: an object for each edge.
+        JsonLines = "jsonl",
     }
 }
 
@@ -136,6 +138,8 @@ pub struct ReadOptions {
     pub(crate) ids: Option<Ids>,
     pub(crate) comments: Option<Comments>,
     pub(crate) decimal: Option<Decimal>,
+    pub(crate) member: Option<String>,
+    pub(crate) sheet: Option<String>,
     pub(crate) encoding: Option<String>,
     pub(crate) edge_type: Option<String>,
     /// Copied from the builder, so that readers need not parse weights that will be dropped.
@@ -188,6 +192,18 @@ impl ReadOptions {
     /// Sets the decimal mark.
     pub fn decimal(mut self, decimal: Decimal) -> Self {
         self.decimal = Some(decimal);
+        self
+    }
+
+    /// Picks the file to read from a zip or tar archive, by its path there or its file name.
+    pub fn member(mut self, name: impl Into<String>) -> Self {
+        self.member = Some(name.into());
+        self
+    }
+
+    /// Picks the sheet to read from an xlsx workbook.
+    pub fn sheet(mut self, name: impl Into<String>) -> Self {
+        self.sheet = Some(name.into());
         self
     }
 

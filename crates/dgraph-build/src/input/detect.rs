@@ -4,7 +4,7 @@
 use dgraph_core::{Message, message};
 
 use super::source::Source;
-use super::{badj, bv, dot, encoding, metis, sif};
+use super::{badj, bv, dot, encoding, json_lines, metis, sif};
 use crate::{Error, Format, ReadOptions, Result};
 
 const SAMPLE: usize = 1 << 20;
@@ -35,19 +35,9 @@ fn binary(source: &mut Source<'_>) -> Result<Option<Format>> {
     let start = source.peek(512)?;
     let refused = match start {
         [b'P', b'A', b'R', b'1', 0x15 | 0, ..] => return Ok(Some(Format::Parquet)),
-        [b'P', b'K', 3, 4, ..] if matches!(&*extension, "zip" | "npz") => {
-            ("a zip archive", "unpack it")
-        }
-        [b'P', b'K', 3, 4, ..] => {
-            ("an xlsx workbook or another zip archive", "save the sheet as CSV, or unpack it")
-        }
-        [0xd0, 0xcf, 0x11, 0xe0, ..] => ("an xls workbook", "save the sheet as CSV"),
-        [0xfd, b'7', b'z', b'X', b'Z', 0, ..] => ("packed with xz", "pipe it in: `input=-`"),
+        [0xd0, 0xcf, 0x11, 0xe0, ..] => ("an xls workbook", "save the sheet as xlsx or CSV"),
         [b'D', b'G', b'R', b'A', b'P', b'H', 0x1a, ..] => {
             ("one file of a store", "name its folder")
-        }
-        _ if start.get(257..263).is_some_and(|it| it == b"ustar\0" || it == b"ustar ") => {
-            ("a tar archive", "unpack it")
         }
         _ => {
             let blocked = badj::sniff(start);
@@ -89,6 +79,8 @@ fn text(source: &mut Source<'_>) -> Result<Option<Format>> {
             return Ok(Some(Format::MatrixMarket));
         } else if dot::starts_like_dot(&sample) {
             return Ok(Some(Format::Dot));
+        } else if json_lines::starts_like_json_lines(&sample) {
+            return Ok(Some(Format::JsonLines));
         } else if is_dimacs(lines()) {
             return Ok(Some(Format::Dimacs));
         } else if has_line("version: gar/")
@@ -121,6 +113,8 @@ fn text(source: &mut Source<'_>) -> Result<Option<Format>> {
             ("a Pajek network", EXPORT)
         } else if has_line("graphclass=") || bv::are_properties(&sample) {
             return Ok(Some(Format::Bv));
+        } else if matches!(&*extension, "jsonl" | "ndjson") {
+            return Ok(Some(Format::JsonLines));
         } else if ["{\"", "[{", "[["].iter().any(|it| compact.starts_with(it))
             && (extension.starts_with("json") || compact.contains("\":"))
         {

@@ -9,13 +9,16 @@ mod dimacs;
 mod dot;
 mod encoding;
 mod graphar;
+mod json_lines;
 mod lines;
 mod metis;
 mod mtx;
+pub mod pack;
 mod parquet;
 mod records;
-mod sif;
+mod relay;
 mod roles;
+mod sif;
 mod source;
 pub mod stream;
 mod text;
@@ -28,9 +31,9 @@ use self::source::Source;
 use crate::sink::{Direction, Sink};
 use crate::{Format, InputReport, ReadOptions, Result};
 
-/// Reads the file at `path` into `sink`.
+/// Reads the file, archive or folder at `path` into `sink`.
 pub fn read(path: &Path, options: &ReadOptions, sink: &mut Sink<'_>) -> Result<InputReport> {
-    read_source(Source::open(path, sink.space.control)?, options, sink)
+    pack::read(path, options, sink, read_source)
 }
 
 /// Reads `bytes` as if they were a file.
@@ -59,6 +62,7 @@ fn read_source(
             (it, badj::read(source, it == Format::BadjBlk, sink)?)
         }
         Some(it @ Format::GraphAr) => (it, graphar::read(source, options, sink)?),
+        Some(it @ Format::JsonLines) => (it, json_lines::read(source, options, sink)?),
         Some(it @ Format::Parquet) => (it, parquet::read(source, options, sink)?),
     };
     decisions.extend(more);

@@ -1,13 +1,44 @@
 //! The bytes of one input, unpacked.
 
 use std::fs::File;
-use std::io::{self, BufReader, Read};
+use std::io::{self, BufReader, Read, Seek, Write};
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use dgraph_core::internal::Control;
 use dgraph_core::{Message, message};
 
 use crate::{Error, Result};
+
+/// Beyond its first `BOMB_FLOOR` bytes, an archive may unpack to `BOMB_RATIO` times its size.
+/// Edge lists pack about tenfold, and zeros a thousandfold or more.
+const BOMB_RATIO: u64 = 500;
+const BOMB_FLOOR: u64 = 64 << 20;
+/// The dictionary of xz's strongest preset takes 64 MiB.
+const XZ_MEMORY_KIB: u32 = 256 << 10;
+
+pub fn is_bomb(unpacked: u64, packed: u64) -> bool {
+    unpacked > BOMB_FLOOR.max(packed.saturating_mul(BOMB_RATIO))
+}
+
+pub fn bomb(path: &Path) -> Error {
+    Error::input(path, Bomb.to_string())
+}
+
+#[derive(Debug, thiserror::Error)]
+#[error(
+    "it unpacks to over {BOMB_RATIO} times its size, as an archive bomb does; if you trust it, unpack it first"
+)]
+struct Bomb;
+
+#[derive(Clone, Copy, PartialEq)]
+enum Origin {
+    /// The regular file at its path.
+    File,
+    Stream,
+    Archive,
+}
 
 /// An input whose start can be looked at before it is read.
 pub struct Source<'a> {
@@ -17,6 +48,9 @@ pub struct Source<'a> {
     pub name: String,
     /// The compression and the encoding that were undone, for the report.
     pub layers: Vec<String>,
+    origin: Origin,
+    /// How many bytes were read before any unpacking.
+    packed: Arc<AtomicU64>,
     peeked: Vec<u8>,
     /// How much of `peeked` has been read.
     consumed: usize,
@@ -26,40 +60,84 @@ pub struct Source<'a> {
 impl<'a> Source<'a> {
     /// Opens `path`, or standard input for `-`, and reports progress as it is read.
     pub fn open(path: &Path, control: &'a Control) -> Result<Self> {
-        let (path, inner, total): (_, Box<dyn Read + Send>, _) = if path == Path::new("-") {
-            (Path::new("standard input"), Box::new(io::stdin()), None)
-        } else {
-            let file = File::open(path).map_err(Error::io("open", path))?;
-            let about = file.metadata().map_err(Error::io("open", path))?;
-            if about.is_dir() {
-                return Err(Error::input(path, "this is a folder; name the graph files in it"));
-            }
-            (path, Box::new(file), about.is_file().then_some(about.len()))
-        };
-        let name = path.file_name().unwrap_or_default().to_string_lossy().to_lowercase();
-        let packed = |it| name.strip_suffix(it);
-        let name = [".gz", ".zst", ".zstd", ".bz2"]
-            .into_iter()
-            .find_map(packed)
-            .unwrap_or(&name)
-            .to_owned();
-        let rest = Box::new(Metered { inner, control, done: 0, total });
-        let source = Self {
-            path: path.to_owned(),
-            name,
-            layers: Vec::new(),
-            peeked: Vec::new(),
-            consumed: 0,
-            rest,
-        };
-        // A download that was packed again on the way is common enough.
-        source.unpack()?.unpack()
+        if path == Path::new("-") {
+            let input = Self::metered(io::stdin(), None, control);
+            return Self::unpacked(Path::new("standard input"), input, Origin::Stream);
+        }
+        Self::from_file(path, File::open(path).map_err(Error::io("open", path))?, control)
+    }
+
+    /// The same for a file that is open.
+    pub fn from_file(path: &Path, file: File, control: &'a Control) -> Result<Self> {
+        let about = file.metadata().map_err(Error::io("open", path))?;
+        if about.is_dir() {
+            return Err(Error::input(path, "this is a folder; name the graph files in it"));
+        }
+        let input = Self::metered(file, about.is_file().then_some(about.len()), control);
+        Self::unpacked(path, input, if about.is_file() { Origin::File } else { Origin::Stream })
+    }
+
+    /// A file inside an archive of `packed` bytes.
+    pub fn member(path: &Path, bytes: impl Read + Send + 'a, packed: u64) -> Result<Self> {
+        let source = Self { packed: Arc::new(packed.into()), ..Self::new(path, "", bytes) };
+        Ok(Self::unpacked(path, source.bounded(), Origin::Archive)?.bounded())
+    }
+
+    /// A source over `bytes` as they are.
+    pub fn new(path: &Path, name: &str, bytes: impl Read + Send + 'a) -> Self {
+        let (path, name, origin) = (path.to_owned(), name.to_owned(), Origin::Stream);
+        let (layers, packed, peeked) = Default::default();
+        Self { path, name, layers, origin, packed, peeked, consumed: 0, rest: Box::new(bytes) }
     }
 
     /// A source over bytes in memory.
     pub fn from_bytes(bytes: &'a [u8]) -> Self {
-        let (path, name, layers, peeked) = Default::default();
-        Self { path, name, layers, peeked, consumed: 0, rest: Box::new(bytes) }
+        Self::new(Path::new(""), "", bytes)
+    }
+
+    /// A source without a name that reports its progress towards `total`.
+    pub fn metered(inner: impl Read + Send + 'a, total: Option<u64>, control: &'a Control) -> Self {
+        let packed = Arc::<AtomicU64>::default();
+        let bytes = Metered { inner, control, done: packed.clone(), total };
+        Self { packed, ..Self::new(Path::new(""), "", bytes) }
+    }
+
+    fn unpacked(path: &Path, bytes: Self, origin: Origin) -> Result<Self> {
+        let name = path.file_name().unwrap_or_default().to_string_lossy().to_lowercase();
+        let packed = |it| name.strip_suffix(it);
+        let name =
+            [".gz", ".zst", ".zstd", ".bz2", ".xz"].into_iter().find_map(packed).unwrap_or(&name);
+        // A download that was packed again on the way is common enough.
+        Self { path: path.to_owned(), name: name.to_owned(), origin, ..bytes }.unpack()?.unpack()
+    }
+
+    /// Makes reading fail once the source has unpacked to too much.
+    pub fn bounded(self) -> Self {
+        let rest = Box::new(Bounded { inner: self.rest, done: 0, packed: self.packed.clone() });
+        Self { rest, ..self }
+    }
+
+    /// The unread source as a file, and the size that it had when packed. The file is a copy
+    /// with no name, unless the original will do.
+    pub fn into_file(self, may_be_packed: bool, temp_dir: &Path) -> Result<(File, u64)> {
+        if self.origin == Origin::File && (may_be_packed || self.layers.is_empty()) {
+            let file = File::open(&self.path).map_err(Error::io("open", &self.path))?;
+            let size = file.metadata().map_err(Error::io("open", &self.path))?.len();
+            return Ok((file, size));
+        }
+        let failed = Error::io("write a temporary file (`temp_dir` moves them) in", temp_dir);
+        let mut file = tempfile::tempfile_in(temp_dir).map_err(&failed)?;
+        let (mut source, mut buffer) = (self.bounded(), vec![0; 1 << 16]);
+        loop {
+            match source.read(&mut buffer) {
+                Ok(0) => break,
+                Ok(len) => file.write_all(&buffer[..len]).map_err(&failed)?,
+                Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
+                Err(error) => return Err(source.read_error(error)),
+            }
+        }
+        file.rewind().map_err(&failed)?;
+        Ok((file, source.packed.load(Relaxed)))
     }
 
     fn unpack(mut self) -> Result<Self> {
@@ -82,6 +160,9 @@ impl<'a> Source<'a> {
             | [b'B', b'Z', b'h', _, 0x17, 0x72, ..] => {
                 self.wrap("bzip2", |it| Ok(bzip2::bufread::MultiBzDecoder::new(it)))
             }
+            [0xfd, b'7', b'z', b'X', b'Z', 0, ..] => self
+                .wrap("xz", |it| Ok(lzma_rust2::XzReader::new_mem_limit(it, true, XZ_MEMORY_KIB)))
+                .map(Self::bounded),
             _ => Ok(self),
         }
     }
@@ -93,11 +174,12 @@ impl<'a> Source<'a> {
         decoder: impl FnOnce(BufReader<Self>) -> io::Result<R>,
     ) -> Result<Self> {
         let (path, name) = (self.path.clone(), self.name.clone());
+        let (origin, packed) = (self.origin, self.packed.clone());
         let mut layers = std::mem::take(&mut self.layers);
         layers.push(layer.to_owned());
         let rest =
             decoder(BufReader::with_capacity(1 << 16, self)).map_err(Error::io("read", &path))?;
-        Ok(Self { path, name, layers, peeked: Vec::new(), consumed: 0, rest: Box::new(rest) })
+        Ok(Self { layers, origin, packed, ..Self::new(&path, &name, rest) })
     }
 
     /// The next `len` bytes, or all that are left if those are fewer. They stay unread.
@@ -124,7 +206,15 @@ impl<'a> Source<'a> {
             Ok(cancelled) => return cancelled.into(),
             Err(error) => error,
         };
-        match self.layers.last() {
+        if error.get_ref().is_some_and(|it| it.is::<Bomb>()) {
+            return bomb(&self.path);
+        }
+        let archived = (self.origin == Origin::Archive).then_some("archived");
+        match self.layers.last().map(String::as_str).or(archived) {
+            Some(layer) if error.kind() == io::ErrorKind::OutOfMemory => Error::input(
+                &self.path,
+                format!("its {layer} data takes too much memory to unpack; unpack it first"),
+            ),
             Some(layer) if error.raw_os_error().is_none() => {
                 let cause = error.downcast::<Message>().unwrap_or_else(|it| it.to_string().into());
                 let problem = message!("its {} data is cut short or damaged (", layer) + cause;
@@ -148,18 +238,35 @@ impl Read for Source<'_> {
 }
 
 /// Reports the bytes read, and stops a cancelled build.
-struct Metered<'a> {
-    inner: Box<dyn Read + Send>,
+struct Metered<'a, R> {
+    inner: R,
     control: &'a Control,
-    done: u64,
+    done: Arc<AtomicU64>,
     total: Option<u64>,
 }
 
-impl Read for Metered<'_> {
+impl<R: Read> Read for Metered<'_, R> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let len = self.inner.read(buffer)?;
+        let done = self.done.fetch_add(len as u64, Relaxed) + len as u64;
+        self.control.report("reading", done, self.total).map_err(io::Error::other)?;
+        Ok(len)
+    }
+}
+
+struct Bounded<R> {
+    inner: R,
+    done: u64,
+    packed: Arc<AtomicU64>,
+}
+
+impl<R: Read> Read for Bounded<R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         let len = self.inner.read(buffer)?;
         self.done += len as u64;
-        self.control.report("reading", self.done, self.total).map_err(io::Error::other)?;
+        if is_bomb(self.done, self.packed.load(Relaxed)) {
+            return Err(io::Error::other(Bomb));
+        }
         Ok(len)
     }
 }

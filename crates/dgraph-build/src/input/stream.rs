@@ -50,7 +50,7 @@ enum Layout {
         header: Header,
         seekable: bool,
     },
-    GraphAr(GraphAr),
+    GraphAr(Box<GraphAr>),
 }
 
 impl EdgeStream {
@@ -85,7 +85,7 @@ impl EdgeStream {
                 }
                 Layout::Badj { header, seekable }
             }
-            (_, Some(Format::GraphAr)) => Layout::GraphAr(GraphAr::open(path, options)?),
+            (_, Some(Format::GraphAr)) => Layout::GraphAr(Box::new(GraphAr::open(path, options)?)),
             _ => return Err(refuse()),
         };
         if matches!(&layout, Layout::GraphAr(graph) if graph.vertex_count() >= u32::MAX.into()) {
