@@ -32,6 +32,15 @@ impl FileType {
 
     /// The columns `wanted` of the chunk at `path`, and the size of its file.
     pub fn open(self, path: &Path, wanted: &[&str]) -> Result<(Rows, u64)> {
+        self.open_with(path, wanted, false)
+    }
+
+    /// The same for one column that may hold nulls.
+    pub fn open_nullable(self, path: &Path, wanted: &str) -> Result<(Rows, u64)> {
+        self.open_with(path, &[wanted], true)
+    }
+
+    fn open_with(self, path: &Path, wanted: &[&str], nullable: bool) -> Result<(Rows, u64)> {
         let file = File::open(path).map_err(Error::io("open", path))?;
         let size = file.metadata().map_err(Error::io("open", path))?.len();
         let names: Vec<String> = wanted.iter().map(|&name| name.to_owned()).collect();
@@ -42,7 +51,7 @@ impl FileType {
                 let picked = picked.collect::<Result<Vec<_>>>()?;
                 return Ok((table.rows(&picked)?, size));
             }
-            Self::Csv => text::csv(file, path, &names)?,
+            Self::Csv => text::csv(file, path, &names, nullable)?,
             Self::Json => text::json(file, path, &names),
             #[cfg(feature = "orc")]
             Self::Orc => super::orc::open(file, path, &names)?,

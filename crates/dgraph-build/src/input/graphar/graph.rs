@@ -31,7 +31,8 @@ pub struct GraphAr {
     /// The end that decides an edge's part.
     aligned_by: End,
     part_size: u64,
-    directed: bool,
+    /// What the edge type says of its direction, if anything.
+    pub(super) directed: Option<bool>,
     pub(super) weight: Option<Property>,
     /// What was chosen, for people.
     pub(super) choices: Vec<String>,
@@ -52,11 +53,17 @@ impl GraphAr {
                     ),
                 )
             };
-            VertexTable::open(
-                info.vertices.iter().find(|it| it.name == name).ok_or_else(missing)?,
-                &info.root,
-                first,
-            )
+            let vertices = info.vertices.iter().find(|it| it.name == name).ok_or_else(missing)?;
+            if let [one, other, ..] = vertices.primary_names()[..] {
+                let [name, one, other] = [name, one, other].map(quote);
+                return Err(Error::input(
+                    path,
+                    format!(
+                        "the vertex type {name} has both {one} and {other} as primary keys; keep is_primary on one that tells the vertices apart, or on none to use the indices"
+                    ),
+                ));
+            }
+            VertexTable::open(vertices, &info.root, first)
         };
         let mut tables = vec![table(&edge.src_type, 0)?];
         if edge.dst_type != edge.src_type {
@@ -118,7 +125,8 @@ impl GraphAr {
 
     /// If not, each row is an edge both ways.
     pub fn directed(&self) -> bool {
-        self.directed
+        // The Spark library makes directed graphs, and leaves the key out when it saves them.
+        self.directed.unwrap_or(true)
     }
 
     /// The number of vertices, of both types.
@@ -163,18 +171,25 @@ impl GraphAr {
         let (dir, own) = (self.dir.join(format!("adj_list/part{part}")), self.part(part as u64));
         let (mut edges, mut weights, mut found, mut bytes) = (Vec::new(), Vec::new(), 0, 0);
         let aligned = usize::from(!self.by_source());
+        let is_csv = weight.is_some_and(|it| matches!(it.file_type, FileType::Csv));
         for chunk in 0..chunk::chunks_in(&dir)? {
             let (mut rows, size) =
                 self.file_type.open(&dir.join(format!("chunk{chunk}")), &INDEX_COLUMNS)?;
             let open = |it: &Property| {
-                it.file_type.open(&it.dir.join(format!("part{part}/chunk{chunk}")), &[&it.name])
+                it.file_type
+                    .open_nullable(&it.dir.join(format!("part{part}/chunk{chunk}")), &it.name)
             };
             let mut values = weight.map(open).transpose()?;
             bytes += size + values.as_ref().map_or(0, |(_, size)| *size);
             loop {
                 let has_row = rows.advance()?;
                 if let Some((values, _)) = &mut values {
-                    if values.advance()? != has_row {
+                    let mut has_value = values.advance()?;
+                    // Blank lines past the last edge are padding, not nulls.
+                    while has_value && !has_row && is_csv && matches!(values.cell(0), Cell::Null) {
+                        has_value = values.advance()?;
+                    }
+                    if has_value != has_row {
                         return Err(values.file_fault("its rows are not as many as those of its adj_list chunk; get a whole copy of the graph"));
                     }
                     weights.extend(has_row.then(|| values.weight(0)).transpose()?);

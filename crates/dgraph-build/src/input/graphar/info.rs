@@ -43,8 +43,7 @@ pub struct EdgeInfo {
     pub dst_type: String,
     pub src_chunk_size: Option<NonZeroU64>,
     pub dst_chunk_size: Option<NonZeroU64>,
-    #[serde(default)]
-    pub directed: bool,
+    pub directed: Option<bool>,
     prefix: Option<String>,
     pub adj_lists: Vec<Layout>,
     property_groups: Option<Vec<Group>>,
@@ -154,6 +153,12 @@ impl VertexInfo {
         under(root, self.prefix.as_deref(), &self.name)
     }
 
+    /// The names of the properties that are marked as primary.
+    pub fn primary_names(&self) -> Vec<&str> {
+        let all = self.property_groups.iter().flatten().flat_map(|group| &group.properties);
+        all.filter(|it| it.is_primary).map(|it| &*it.name).collect()
+    }
+
     pub fn primary(&self, root: &Path) -> Option<Property> {
         find(self.property_groups.iter().flatten(), &self.dir(root), |it| it.is_primary)
     }
@@ -172,8 +177,9 @@ impl EdgeInfo {
     pub fn weight(&self, root: &Path, layout: &Layout) -> Option<Property> {
         let groups = self.property_groups.iter().chain(&layout.property_groups).flatten();
         find(groups, &self.dir(root, layout), |it| {
+            // The Spark library writes `int` for `int32`.
             it.name.eq_ignore_ascii_case("weight")
-                && matches!(&*it.data_type, "int32" | "int64" | "float" | "double")
+                && matches!(&*it.data_type, "int" | "int32" | "int64" | "float" | "double")
         })
     }
 }

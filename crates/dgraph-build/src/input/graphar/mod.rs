@@ -5,6 +5,7 @@ mod graph;
 mod info;
 #[cfg(feature = "orc")]
 mod orc;
+mod spark;
 mod text;
 mod vertices;
 
@@ -50,7 +51,12 @@ pub fn read(source: Source<'_>, options: &ReadOptions, sink: &mut Sink<'_>) -> R
     }
 
     let mut decisions = graph.choices.clone();
-    decisions.push(if graph.directed() { "directed" } else { "undirected" }.to_owned());
+    let direction = match graph.directed {
+        Some(true) => "directed",
+        Some(false) => "undirected",
+        None => "directed (no `directed` key)",
+    };
+    decisions.push(direction.to_owned());
     decisions.extend(graph.tables.iter().map(|table| {
         let key = table.primary.as_ref().map_or("index".to_owned(), |key| quote(&key.name));
         format!("{} vertices by {key}", quote(&table.name))

@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 
 use serde_json::{Map, Value};
 
+use super::spark;
 use crate::error::quote;
 use crate::input::parquet::rows::{BATCH, Batches, Cell, Column, position};
 use crate::input::text::fields::{next_record, split};
@@ -19,14 +20,29 @@ struct Records {
     /// The lines read so far.
     line: u64,
     text: String,
+    /// Whether a blank line is a record.
+    keeps_blanks: bool,
+    /// Whether a backslash escapes. The first one has the whole chunk checked.
+    is_sparks: Option<bool>,
 }
 
 impl Records {
     fn new(file: File, path: &Path) -> Self {
-        Self { path: path.to_owned(), file: BufReader::new(file), line: 0, text: String::new() }
+        let (path, file) = (path.to_owned(), BufReader::new(file));
+        Self { path, file, line: 0, text: String::new(), keeps_blanks: false, is_sparks: None }
     }
 
-    /// Reads the next record that is not blank. With a `separator`, quotes may span lines.
+    fn is_sparks(&mut self, separator: Separator) -> Result<bool> {
+        if self.is_sparks.is_none() {
+            let mark = if separator == Separator::Pipe { b'|' } else { b',' };
+            let found =
+                File::open(&self.path).and_then(|it| spark::wrote(BufReader::new(it), mark));
+            self.is_sparks = Some(found.map_err(Error::io("read", &self.path))?);
+        }
+        Ok(self.is_sparks == Some(true))
+    }
+
+    /// Reads the next record. With a `separator`, quotes may span lines.
     fn advance(&mut self, separator: Option<Separator>) -> Result<bool> {
         let mut bytes = std::mem::take(&mut self.text).into_bytes();
         bytes.clear();
@@ -44,10 +60,17 @@ impl Records {
             if bytes.len() as u64 == MAX_RECORD_BYTES {
                 return Err(self.fault("a record has 64 MiB or more"));
             }
+            if let Some(separator) = separator
+                && bytes[start..].contains(&b'\\')
+                && self.is_sparks(separator)?
+            {
+                let line = bytes.split_off(start);
+                bytes.extend(spark::to_common(&line, start > 0));
+            }
             // Within a quoted field, only a lone quote can end the record.
             let stays_open =
                 start > 0 && bytes[start..].iter().filter(|&&it| it == b'"').count() % 2 == 0;
-            if bytes.trim_ascii().is_empty() {
+            if !self.keeps_blanks && bytes.trim_ascii().is_empty() {
                 bytes.clear();
             } else if !stays_open && !separator.is_some_and(|it| next_record(&bytes, it).unclosed) {
                 self.text =
@@ -68,7 +91,8 @@ struct Csv {
     picked: Vec<usize>,
 }
 
-pub fn csv(file: File, path: &Path, wanted: &[String]) -> Result<Box<dyn Batches>> {
+/// With `nullable`, a blank line in a chunk of one column is a null, as Arrow writes it.
+pub fn csv(file: File, path: &Path, wanted: &[String], nullable: bool) -> Result<Box<dyn Batches>> {
     let mut records = Records::new(file, path);
     let has_header = records.advance(None)?;
     let header = &records.text;
@@ -78,6 +102,7 @@ pub fn csv(file: File, path: &Path, wanted: &[String]) -> Result<Box<dyn Batches
         Separator::Comma
     };
     let names: Vec<_> = split(header, separator).map(String::from).collect();
+    records.keeps_blanks = nullable && names.len() == 1;
     let picked = wanted.iter().filter(|_| has_header).map(|name| position(path, &names, name));
     Ok(Box::new(Csv { picked: picked.collect::<Result<_>>()?, records, separator }))
 }
@@ -88,6 +113,10 @@ impl Batches for Csv {
         for _ in 0..BATCH {
             if !self.records.advance(Some(self.separator))? {
                 break;
+            }
+            if self.records.keeps_blanks && self.records.text.trim_ascii().is_empty() {
+                columns[0].push(Cell::Null);
+                continue;
             }
             let mut fields = split(&self.records.text, self.separator);
             for at in 0..needed {
