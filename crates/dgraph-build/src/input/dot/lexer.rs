@@ -106,8 +106,7 @@ impl<'a> Lexer<'a> {
         self.token_line = self.line;
         self.token = match self.take_if(|_| true)? {
             None => Token::End,
-            Some(b'"') => self.quoted()?,
-            Some(b'<') => self.html()?,
+            Some(opener @ (b'"' | b'<')) => self.strings(opener)?,
             Some(b'-') if self.take_if(|byte| byte == b'>')?.is_some() => Token::Arrow,
             Some(b'-') if self.take_if(|byte| byte == b'-')?.is_some() => Token::Line,
             Some(first @ (b'-' | b'.' | b'0'..=b'9')) => self.numeral(first)?,
@@ -135,8 +134,23 @@ impl<'a> Lexer<'a> {
         Ok(())
     }
 
+    /// Quoted or HTML strings, joined by `+`. The first has been opened.
+    fn strings(&mut self, mut opener: u8) -> Result<Token> {
+        loop {
+            if opener == b'"' { self.quoted() } else { self.html() }?;
+            self.skip_space()?;
+            if self.take_if(|byte| byte == b'+')?.is_none() {
+                return Ok(Token::Id);
+            }
+            self.skip_space()?;
+            opener = self.take_if(|byte| matches!(byte, b'"' | b'<'))?.ok_or_else(|| {
+                self.fault("`+` joins only quoted strings; quote what follows it")
+            })?;
+        }
+    }
+
     /// Only `\"` and a backslash before a line end are escapes, but `\\` is taken as a pair.
-    fn quoted(&mut self) -> Result<Token> {
+    fn quoted(&mut self) -> Result<()> {
         loop {
             match self.take_inside("string", self.token_line)? {
                 b'\\' => match self.take_if(|byte| matches!(byte, b'"' | b'\\' | b'\n' | b'\r'))? {
@@ -146,30 +160,19 @@ impl<'a> Lexer<'a> {
                     Some(_) => {}
                     None => self.keep(b'\\')?,
                 },
-                b'"' => {
-                    self.skip_space()?;
-                    if self.take_if(|byte| byte == b'+')?.is_none() {
-                        return Ok(Token::Id);
-                    }
-                    self.skip_space()?;
-                    if self.take_if(|byte| byte == b'"')?.is_none() {
-                        return Err(
-                            self.fault("`+` joins only quoted strings; quote what follows it")
-                        );
-                    }
-                }
+                b'"' => return Ok(()),
                 byte => self.keep(byte)?,
             }
         }
     }
 
-    fn html(&mut self) -> Result<Token> {
+    fn html(&mut self) -> Result<()> {
         let mut depth = 1u64;
         loop {
             let byte = self.take_inside("HTML string", self.token_line)?;
             depth = depth + u64::from(byte == b'<') - u64::from(byte == b'>');
             if depth == 0 {
-                return Ok(Token::Id);
+                return Ok(());
             }
             self.keep(byte)?;
         }

@@ -39,6 +39,8 @@ pub fn read(source: Source<'_>, options: &ReadOptions, sink: &mut Sink<'_>) -> R
     let mut graphs = 0;
     while graphs == 0 || parser.lexer.token != Token::End {
         parser.graph()?;
+        // Graphviz complains of it, but only after it has drawn the graph.
+        parser.accept(Token::Mark(b';'))?;
         graphs += 1;
     }
     let mut said =
@@ -63,7 +65,7 @@ pub fn starts_like_dot(text: &str) -> bool {
 #[derive(Default)]
 struct Scope {
     /// Set by `edge [weight=...]` here, and in force here.
-    own_weight: Option<f64>,
+    own_weight: Option<Option<f64>>,
     weight: Option<f64>,
     /// Its vertices, for edges to or from it. Not kept for the graph itself.
     members: BTreeSet<u32>,
@@ -73,7 +75,8 @@ struct Scope {
 
 #[derive(Default)]
 struct Attributes {
-    weight: Option<f64>,
+    /// `Some(None)` for `weight=""`, which takes back a default or an earlier weight.
+    weight: Option<Option<f64>>,
     key: Option<Vec<u8>>,
 }
 
@@ -168,8 +171,8 @@ impl Parser<'_, '_, '_> {
             kind @ (Token::Graph | Token::Node | Token::Edge) => {
                 self.lexer.advance()?;
                 let weight = self.attributes(kind == Token::Edge)?.weight;
-                if let (Some(scope), Some(_)) = (self.scopes.last_mut(), weight) {
-                    (scope.own_weight, scope.weight) = (weight, weight);
+                if let (Some(scope), Some(weight)) = (self.scopes.last_mut(), weight) {
+                    (scope.own_weight, scope.weight) = (Some(weight), weight);
                 }
                 return Ok(());
             }
@@ -251,7 +254,7 @@ impl Parser<'_, '_, '_> {
         let key = name.map(|name| (parent, name));
         let fresh = Scope { serial: self.lexer.tokens, ..Scope::default() };
         let mut scope = key.as_ref().and_then(|key| self.subgraphs.remove(key)).unwrap_or(fresh);
-        scope.weight = scope.own_weight.or(inherited);
+        scope.weight = scope.own_weight.unwrap_or(inherited);
         // A name with no block refers to a subgraph from before.
         if key.is_none() || self.lexer.token == Token::Mark(b'{') {
             scope = self.block(scope)?;
@@ -270,25 +273,24 @@ impl Parser<'_, '_, '_> {
             while !self.accept(Token::Mark(b']'))? {
                 let name = self.id()?;
                 let has_value = self.accept(Token::Mark(b'='))?;
-                let is_read = of_edges && matches!(&name[..], b"weight" | b"key");
+                // Our own output has the second, for weights that Graphviz cannot take.
+                let is_weight = of_edges && matches!(&name[..], b"weight" | b"dgraph_weight");
+                let is_read = is_weight || of_edges && name == b"key";
                 if is_read && self.lexer.text.len() > MAX_NAME_LEN {
                     return Err(self.lexer.too_long("value"));
                 }
                 let value = if has_value { self.id()? } else { Vec::new() };
                 match &name[..] {
-                    b"weight" if of_edges && !self.unweighted && !value.is_empty() => {
+                    _ if is_weight && has_value && value.is_empty() => found.weight = Some(None),
+                    _ if is_weight && has_value && !self.unweighted => {
                         let problem = || {
                             message!(
                                 "the weight {} is not a number; fix it, or give `unweighted`",
                                 quote(&value)
                             )
                         };
-                        found.weight = Some(
-                            decode(&value)
-                                .trim()
-                                .parse()
-                                .map_err(|_| self.lexer.fault(problem()))?,
-                        );
+                        let weight = decode(&value).trim().parse();
+                        found.weight = Some(Some(weight.map_err(|_| self.lexer.fault(problem()))?));
                     }
                     b"key" => found.key = Some(value),
                     _ => {}
@@ -303,12 +305,12 @@ impl Parser<'_, '_, '_> {
         let default = self.scopes.last().and_then(|scope| scope.weight);
         let Some(key) = (if self.strict { Some(Vec::new()) } else { attributes.key.clone() })
         else {
-            return self.emit(from, to, attributes.weight.or(default));
+            return self.emit(from, to, attributes.weight.unwrap_or(default));
         };
         let (from, to) =
             if self.operator == Token::Line { (from.min(to), from.max(to)) } else { (from, to) };
         let weight = self.merged.entry((from, to, key)).or_insert(default);
-        *weight = attributes.weight.or(*weight);
+        *weight = attributes.weight.unwrap_or(*weight);
         if self.merged.len().is_power_of_two() {
             self.sink.space.edge_memory(0, 320 * self.merged.len() as u64)?;
         }
