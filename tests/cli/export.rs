@@ -111,6 +111,34 @@ fn results_keep_names_as_text() {
     sandbox.run("dgraph bfs g.csv -o nowhere/r.tsv").exits(1).says("nowhere");
 }
 
+/// A sandbox whose `out.dot` has weights and a name that Graphviz cannot take as they are.
+fn with_awkward_dot() -> Sandbox {
+    let sandbox = Sandbox::new();
+    sandbox.write("g.csv", "from,to,weight\na,%b,1e9\na,c,1e9\nc,%b,1e9\na,%b,1e9\n");
+    sandbox.ok("dgraph build g.csv g");
+    sandbox.ok("dgraph export g out.dot").says("dgraph_weight").says("renumbered");
+    sandbox
+}
+
+#[test]
+fn dot_keeps_what_graphviz_cannot_take_out_of_its_way() {
+    let sandbox = with_awkward_dot();
+    sandbox.ok("dgraph pagerank g -o r.dot").says("dgraph_weight").says("numbered");
+    for text in ["out.dot", "r.dot"].map(|it| String::from_utf8(sandbox.read(it)).unwrap()) {
+        assert!(text.contains("label=\"%b\"") && !text.contains("[weight"), "{text}");
+    }
+    assert_eq!(sandbox.json("dgraph build out.dot again")["weighted"], true);
+}
+
+#[test]
+#[ignore = "needs Graphviz"]
+fn graphviz_lays_out_large_weights_and_shows_every_name() {
+    let sandbox = with_awkward_dot();
+    let mut dot = Command::new("dot");
+    let drawn = Outcome::of(dot.arg("-Tplain").arg(sandbox.path("out.dot"))).exits(0);
+    assert!(drawn.stdout.contains("%b") && drawn.stderr.is_empty(), "{drawn:?}");
+}
+
 #[test]
 #[ignore = "needs Graphviz, and Python with pyarrow"]
 fn graphviz_and_pyarrow_read_what_we_write() {

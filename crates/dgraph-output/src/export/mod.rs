@@ -96,6 +96,9 @@ impl<'g> Export<'g> {
                 "this format holds no weights, so they are left out; an edge list or Parquet keeps them"
             ));
         }
+        if format == GraphFormat::Dot {
+            warnings.extend(crate::write::dot::weight_warning(&self.view));
+        }
         self.view.first_number = format.renumbering(&self.view, &extension);
         let beside = output.beside(MAPPING);
         let path = beside.as_ref().and_then(Output::path).map(Path::to_owned);

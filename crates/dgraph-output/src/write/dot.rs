@@ -3,7 +3,7 @@
 use std::fmt;
 use std::io::{self, Write};
 
-use dgraph_core::Label;
+use dgraph_core::{Label, Message, message};
 
 use crate::cell::Cell;
 use crate::output::Writer;
@@ -13,9 +13,9 @@ use crate::view::View;
 /// Words that DOT takes for a name only in quotes.
 const KEYWORDS: [&str; 6] = ["node", "edge", "graph", "digraph", "subgraph", "strict"];
 
-/// Whether DOT has any way to spell `name`.
+/// Whether DOT has any way to spell `name`. Graphviz replaces one that starts with `%` by its own.
 pub fn can_spell(name: &str) -> bool {
-    !name.contains('\0') && (fits_quotes(name) || fits_brackets(name))
+    !name.contains('\0') && !name.starts_with('%') && (fits_quotes(name) || fits_brackets(name))
 }
 
 /// Within quotes, an unpaired backslash escapes a quote or a line end, and nothing escapes it.
@@ -57,6 +57,36 @@ fn as_label(name: &str) -> String {
     )
 }
 
+/// Whether the weights may overflow the 32-bit sums of Graphviz's layout, which then fails, hangs
+/// or crashes. It multiplies them by small factors first.
+fn is_too_heavy(view: &View<'_>) -> bool {
+    // Lighter edges overflow only in numbers that are too many to draw.
+    const HEAVY: f64 = 65_536.0;
+    if !view.weighted || view.graph.weights().is_none_or(|it| it.max < HEAVY) {
+        return false;
+    }
+    let mut sum = 0.0;
+    // The writing meets the same error, and reports it.
+    let _ = view.for_each_list(false, |_, edges| {
+        sum += edges
+            .iter()
+            .map(|it| it.1)
+            .filter(|it| (HEAVY..f64::INFINITY).contains(it))
+            .sum::<f64>();
+        Ok(())
+    });
+    sum > f64::from(1 << 27)
+}
+
+/// What to say if the weights of `view` are not written as `weight`.
+pub fn weight_warning(view: &View<'_>) -> Option<Message> {
+    is_too_heavy(view).then(|| {
+        message!(
+            "the weights are too large for Graphviz, so their attribute is named dgraph_weight"
+        )
+    })
+}
+
 /// Writes `view`, with the values in `columns` as attributes.
 pub fn write(out: &mut Writer<'_>, view: &View<'_>, columns: &[Column]) -> io::Result<()> {
     let key = |name: &str| match KEYWORDS.iter().any(|it| it.eq_ignore_ascii_case(name)) {
@@ -78,12 +108,13 @@ pub fn write(out: &mut Writer<'_>, view: &View<'_>, columns: &[Column]) -> io::R
         let list = if list.is_empty() { String::new() } else { format!(" [{}]", list.join(", ")) };
         writeln!(out, "  {}{list};", Spelled(view.id(vertex)))?;
     }
+    let attribute = if is_too_heavy(view) { "dgraph_weight" } else { "weight" };
     view.for_each_list(false, |from, edges| {
         let from = Spelled(view.id(from));
         edges.iter().try_for_each(|&(to, weight)| match view.weighted {
             true => writeln!(
                 out,
-                "  {from} -> {} [weight={}];",
+                "  {from} -> {} [{attribute}={}];",
                 Spelled(view.id(to)),
                 Spelled(Cell::Float(weight))
             ),

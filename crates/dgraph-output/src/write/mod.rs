@@ -94,6 +94,7 @@ impl Table {
                  names as labels"
             ));
         }
+        warnings.extend(dot::weight_warning(&view));
         output.stage(|out| dot::write(out, &view, self.columns()))?.commit().map(|()| warnings)
     }
 }
