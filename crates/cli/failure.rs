@@ -112,6 +112,16 @@ impl From<dgraph_apps::Error> for Failure {
     }
 }
 
+/// The decoders of Parquet and ORC panic on some damaged files, which is reported as an error.
+pub fn hush_caught_panics() {
+    let usual = std::panic::take_hook();
+    std::panic::set_hook(Box::new(move |info| {
+        if !dgraph_build::is_panic_caught() {
+            usual(info);
+        }
+    }));
+}
+
 /// Says what went wrong, and picks the exit code.
 pub fn finish(result: Result<()>) -> ExitCode {
     let (code, message) = match result {

@@ -29,6 +29,7 @@ struct Cli {
 #[doc(hidden)]
 pub fn main() -> ExitCode {
     allocator::heed_address_limit();
+    failure::hush_caught_panics();
     failure::finish(Cli::parse().command.run())
 }
 
@@ -36,6 +37,7 @@ pub fn main() -> ExitCode {
 #[doc(hidden)]
 pub fn main_of(name: &'static str) -> ExitCode {
     allocator::heed_address_limit();
+    failure::hush_caught_panics();
     let Some(command) = Cli::command().find_subcommand(name).cloned() else {
         return ExitCode::FAILURE;
     };

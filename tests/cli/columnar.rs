@@ -107,6 +107,7 @@ fn damaged_parquet_never_panics() {
         sandbox.write("bad.parquet", bytes);
         let outcome = sandbox.run("dgraph build bad.parquet g");
         assert!(matches!(outcome.code, Some(0 | 1)), "byte {at}: {outcome:?}");
+        assert!(!outcome.stderr.contains("panicked"), "byte {at}: {outcome:?}");
     }
 }
 

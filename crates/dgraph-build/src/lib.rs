@@ -29,6 +29,8 @@ pub use edges::{Edge, Endpoint};
 pub use error::{Error, Result};
 pub use generate::Generator;
 #[doc(hidden)]
+pub use input::is_panic_caught;
+#[doc(hidden)]
 pub use input::pack::folder::holds_parts;
 pub use input::stream::EdgeStream;
 pub use input::vertex_weights::read_vertex_weights;

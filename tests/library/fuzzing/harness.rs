@@ -14,6 +14,16 @@ use dgraph_core::{Executor, Graph};
 fn on_one_thread<T: Send>(work: impl FnOnce() -> T + Send) -> T {
     static POOL: LazyLock<rayon::ThreadPool> =
         LazyLock::new(|| rayon::ThreadPoolBuilder::new().num_threads(1).build().unwrap());
+    // The fuzzer's hook would abort on a panic of the Parquet decoder that becomes an error.
+    static HOOK: std::sync::Once = std::sync::Once::new();
+    HOOK.call_once(|| {
+        let usual = std::panic::take_hook();
+        std::panic::set_hook(Box::new(move |info| {
+            if !dgraph_build::is_panic_caught() {
+                usual(info);
+            }
+        }));
+    });
     POOL.install(work)
 }
 

@@ -27,6 +27,7 @@ pub mod vertex_weights;
 use std::path::Path;
 
 use self::detect::identify;
+pub use self::parquet::guard::is_panic_caught;
 use self::source::Source;
 use crate::sink::{Direction, Sink};
 use crate::{Format, InputReport, ReadOptions, Result};

@@ -39,6 +39,7 @@ impl Kind {
             }
             (_, Converted::NONE) if is_integer && is_plain => Self::Signed,
             (Type::FLOAT | Type::DOUBLE, _) => Self::Real,
+            _ if matches!(logical, Some(LogicalType::Float16)) => Self::Real,
             (Type::BYTE_ARRAY, Converted::UTF8 | Converted::ENUM) => Self::Text,
             (Type::BYTE_ARRAY, Converted::NONE) if is_plain => Self::Text,
             _ if matches!(logical, Some(LogicalType::Uuid)) => Self::Uuid,
@@ -68,6 +69,10 @@ impl Kind {
                     scale,
                 ));
             }
+            Self::Real => {
+                let bytes = bytes.try_into().map_err(|_| refuse("a FLOAT16 is not 2 bytes"))?;
+                out.push(Cell::Real(half(u16::from_le_bytes(bytes))));
+            }
             Self::Uuid => {
                 let bytes = bytes.try_into().map_err(|_| refuse("a UUID is not 16 bytes"))?;
                 let mut text = format!("{:032x}", u128::from_be_bytes(bytes));
@@ -75,11 +80,23 @@ impl Kind {
                 out.push(Cell::Text(&text));
             }
             _ => out.push(Cell::Text(
-                str::from_utf8(bytes).map_err(|_| refuse("a string is not UTF-8"))?,
+                str::from_utf8(bytes).map_err(|error| ParquetError::External(error.into()))?,
             )),
         }
         Ok(())
     }
+}
+
+/// The value of a half-precision float.
+fn half(bits: u16) -> f64 {
+    let fraction = f64::from(bits & 0x3ff);
+    let size = match i32::from(bits >> 10 & 0x1f) {
+        0 => fraction / f64::from(1 << 24),
+        31 if fraction == 0.0 => f64::INFINITY,
+        31 => f64::NAN,
+        exponent => (1024.0 + fraction) * f64::from(1 << exponent) / f64::from(1 << 25),
+    };
+    if bits >> 15 == 0 { size } else { -size }
 }
 
 /// `digits` over ten to the `scale`: exact if whole, else the nearest double.
@@ -90,6 +107,19 @@ fn decimal(digits: i128, scale: u32) -> Cell<&'static str> {
         Some((Ok(whole), _)) => Cell::Whole(whole),
         Some((_, Ok(negative))) => Cell::Negative(negative),
         _ => Cell::Real(format!("{digits}e-{scale}").parse().unwrap_or(f64::NAN)),
+    }
+}
+
+/// The type of `column`, for people.
+pub fn type_name(column: &ColumnDescriptor) -> String {
+    match (column.logical_type_ref(), column.physical_type()) {
+        _ if column.max_rep_level() > 0 => "lists".to_owned(),
+        (None, Type::FIXED_LEN_BYTE_ARRAY) => "fixed-length binary".to_owned(),
+        (None, physical) if column.converted_type() == Converted::NONE => physical.to_string(),
+        (None, _) => column.converted_type().to_string(),
+        (Some(logical), _) => {
+            format!("{logical:?}").chars().take_while(char::is_ascii_alphanumeric).collect()
+        }
     }
 }
 

@@ -4,12 +4,17 @@ use std::cell::Cell;
 use std::fmt::Display;
 use std::panic::{self, AssertUnwindSafe};
 use std::path::Path;
-use std::sync::Once;
 
 use crate::{Error, Result};
 
 thread_local! {
     static GUARDED: Cell<bool> = const { Cell::new(false) };
+}
+
+/// Whether a panic on this thread would become an error. The panic hook runs before that, and it
+/// belongs to the program, which can ask this to keep quiet.
+pub fn is_panic_caught() -> bool {
+    GUARDED.get()
 }
 
 /// Runs `decode`, and turns its error or panic into a fault of the `format` file at `path`.
@@ -18,16 +23,6 @@ pub fn guarded<T, E: Display>(
     format: &str,
     decode: impl FnOnce() -> Result<T, E>,
 ) -> Result<T> {
-    // The hook prints before a panic can be caught. Panics elsewhere still reach the old one.
-    static HOOK: Once = Once::new();
-    HOOK.call_once(|| {
-        let previous = panic::take_hook();
-        panic::set_hook(Box::new(move |info| {
-            if !GUARDED.get() {
-                previous(info);
-            }
-        }));
-    });
     let outer = GUARDED.replace(true);
     let outcome = panic::catch_unwind(AssertUnwindSafe(decode));
     GUARDED.set(outer);

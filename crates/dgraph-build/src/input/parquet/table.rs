@@ -2,12 +2,13 @@
 
 use std::fs::File;
 use std::path::{Path, PathBuf};
+use std::str::Utf8Error;
 
 use dgraph_core::message;
 use parquet::errors::ParquetError;
 use parquet::file::reader::{FileReader, SerializedFileReader};
 
-use super::column::{Decoder, Kind};
+use super::column::{Decoder, Kind, type_name};
 use super::guard::guarded;
 use super::rows::{Batches, Column, Rows};
 use crate::error::quote;
@@ -35,12 +36,21 @@ impl Table {
         self.file.metadata().file_metadata().num_rows().try_into().unwrap_or(0)
     }
 
+    fn wrong_type(&self, column: usize, found: &str) -> Error {
+        let problem = message!(
+            "the column {} is not of integers, floats, decimals or strings, but of {}; convert it, or pick others with `columns`",
+            quote(&self.names[column]),
+            found
+        );
+        Error::input(&self.path, problem)
+    }
+
     /// Starts to read the `picked` columns.
     pub fn rows(self, picked: &[usize]) -> Result<Rows> {
         let with_kind = |&column: &usize| {
             self.kinds[column].map(|kind| (column, kind)).ok_or_else(|| {
-                let problem = message!("the column {} is not of integers, floats, decimals or strings; convert it, or pick others with `columns`", quote(&self.names[column]));
-                Error::input(&self.path, problem)
+                let schema = self.file.metadata().file_metadata().schema_descr();
+                self.wrong_type(column, &type_name(&schema.column(column)))
             })
         };
         let names = picked.iter().map(|&column| self.names[column].clone()).collect();
@@ -61,11 +71,18 @@ struct Groups {
 }
 
 impl Groups {
-    fn decode(&mut self, columns: &mut [Column]) -> Result<(), ParquetError> {
+    /// The inner error is for a sound file whose values are of no use.
+    fn decode(&mut self, columns: &mut [Column]) -> Result<Result<()>, ParquetError> {
         loop {
             let mut rows = 0;
-            for (decoder, column) in self.decoders.iter_mut().zip(&mut *columns) {
-                rows = rows.max(decoder.read(column)?);
+            for (at, (decoder, column)) in self.decoders.iter_mut().zip(&mut *columns).enumerate() {
+                match decoder.read(column) {
+                    Err(ParquetError::External(cause)) if cause.is::<Utf8Error>() => {
+                        let found = "binary values that are not UTF-8";
+                        return Ok(Err(self.table.wrong_type(self.picked[at].0, found)));
+                    }
+                    read => rows = rows.max(read?),
+                }
             }
             self.left -= rows as i64;
             if self.left < 0 || rows == 0 && self.left > 0 {
@@ -73,7 +90,7 @@ impl Groups {
                 return Err(ParquetError::General(problem));
             }
             if rows > 0 || self.next == self.table.file.num_row_groups() {
-                return Ok(());
+                return Ok(Ok(()));
             }
             let group = self.table.file.get_row_group(self.next)?;
             (self.next, self.left) = (self.next + 1, group.metadata().num_rows());
@@ -93,6 +110,6 @@ impl Groups {
 
 impl Batches for Groups {
     fn fill(&mut self, columns: &mut [Column]) -> Result<()> {
-        guarded(&self.table.path.clone(), "Parquet", || self.decode(columns))
+        guarded(&self.table.path.clone(), "Parquet", || self.decode(columns))?
     }
 }
