@@ -9,6 +9,7 @@ mod frame;
 pub mod gather;
 mod ids;
 pub mod lists;
+mod lock;
 pub mod medium;
 pub mod pager;
 pub mod plan;

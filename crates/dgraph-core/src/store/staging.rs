@@ -4,12 +4,13 @@
 //! file in `READY` outranks its namesake in the store's folder. The files then move out one by
 //! one, and whoever finds some left moves the rest.
 
-use std::fs::{self, File, TryLockError};
+use std::fs::{self, File};
 use std::io::{self, ErrorKind};
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use super::format::Kind;
+use super::lock::Lock;
 use crate::{Error, Result};
 
 const STAGING: &str = ".dgraph-staging";
@@ -20,7 +21,7 @@ pub struct Staging {
     dir: PathBuf,
     path: PathBuf,
     made_dir: bool,
-    _lock: File,
+    lock: Option<Lock>,
 }
 
 impl Staging {
@@ -31,7 +32,7 @@ impl Staging {
         // A reader that sees a swap through holds the lock for a moment.
         let mut waits = 0..25;
         let lock = loop {
-            match try_lock(dir).map_err(Error::io("lock", dir))? {
+            match Lock::try_new(dir).map_err(Error::io("lock", dir))? {
                 Some(lock) => break lock,
                 None if waits.next().is_some() => std::thread::sleep(Duration::from_millis(20)),
                 None => return Err(Error::Busy { dir: dir.to_owned() }),
@@ -40,7 +41,7 @@ impl Staging {
         finish_swap(dir)?;
         let path = dir.join(STAGING);
         unless_absent(fs::remove_dir_all(&path)).map_err(Error::io("remove", &path))?;
-        let staging = Self { dir: dir.to_owned(), path, made_dir, _lock: lock };
+        let staging = Self { dir: dir.to_owned(), path, made_dir, lock: Some(lock) };
         fs::create_dir(&staging.path).map_err(Error::io("write to", dir))?;
         Ok(staging)
     }
@@ -63,6 +64,8 @@ impl Drop for Staging {
     fn drop(&mut self) {
         // What stays is removed by the next build.
         let _ = fs::remove_dir_all(&self.path);
+        // Its file is in the folder.
+        self.lock.take();
         if self.made_dir {
             // Succeeds only while it is empty.
             let _ = fs::remove_dir(&self.dir);
@@ -78,7 +81,7 @@ pub fn open_newest(dir: &Path, name: &str) -> io::Result<File> {
 /// Completes a swap whose build has died. On a read-only disk it stays, and opens all the same.
 pub fn finish_abandoned_swap(dir: &Path) {
     if dir.join(READY).exists()
-        && let Ok(Some(_lock)) = try_lock(dir)
+        && let Ok(Some(_lock)) = Lock::try_new(dir)
     {
         let _ = finish_swap(dir);
     }
@@ -95,16 +98,6 @@ fn finish_swap(dir: &Path) -> Result<()> {
     }
     sync_dir(dir)?;
     fs::remove_dir_all(&ready).map_err(Error::io("remove", &ready))
-}
-
-/// The system frees the lock when its holder dies. Where a folder cannot be locked, a file is.
-fn try_lock(dir: &Path) -> io::Result<Option<File>> {
-    let attempt = |file: File| match file.try_lock() {
-        Ok(()) => Ok(Some(file)),
-        Err(TryLockError::WouldBlock) => Ok(None),
-        Err(TryLockError::Error(error)) => Err(error),
-    };
-    File::open(dir).and_then(attempt).or_else(|_| attempt(File::create(dir.join(".dgraph-lock"))?))
 }
 
 fn sync_dir(dir: &Path) -> Result<()> {
