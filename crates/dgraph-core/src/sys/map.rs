@@ -28,10 +28,27 @@ impl Map {
     /// Starts reading `range` from the disk. It is advice, so failure does not matter.
     pub fn read_ahead(&self, range: Range<usize>) {
         #[cfg(unix)]
-        if let Some(len) = range.end.min(self.0.len()).checked_sub(range.start) {
-            let _ = self.0.advise_range(memmap2::Advice::WillNeed, range.start, len);
+        for piece in pieces(range.start..range.end.min(self.0.len())) {
+            let _ = self.0.advise_range(memmap2::Advice::WillNeed, piece.start, piece.len());
         }
         #[cfg(not(unix))]
         let _ = range;
+    }
+}
+
+/// Linux cuts each advice down to the device's read-ahead or its largest request, whichever is
+/// more. The first is 128 KiB by default.
+#[cfg(unix)]
+fn pieces(range: Range<usize>) -> impl Iterator<Item = Range<usize>> {
+    const PIECE: usize = 128 << 10;
+    range.clone().step_by(PIECE).map(move |start| start..range.end.min(start + PIECE))
+}
+
+#[cfg(all(test, unix))]
+mod tests {
+    #[test]
+    fn advice_comes_in_pieces_that_the_kernel_takes_whole() {
+        let pieces: Vec<_> = super::pieces(4096..300_000).collect();
+        assert_eq!(pieces, [4096..135_168, 135_168..266_240, 266_240..300_000]);
     }
 }
