@@ -195,6 +195,16 @@ mod tests {
     }
 
     #[test]
+    #[cfg(target_arch = "x86_64")]
+    fn a_length_that_would_wrap_decodes_nothing() {
+        for (_, vector) in x86::Vector::supported() {
+            let done =
+                vector.decode_stretch(&[1; 32], usize::MAX, &mut Cursor::new(0), &mut [0; 32]);
+            assert_eq!(done, (0, 0));
+        }
+    }
+
+    #[test]
     fn arbitrary_bytes_decode_alike_and_within_the_limit() {
         let decoders = Decoder::supported();
         let mut rng = fastrand::Rng::with_seed(2);

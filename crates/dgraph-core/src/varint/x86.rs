@@ -65,7 +65,7 @@ impl Vector {
         cursor: &mut Cursor,
         out: &mut [u32],
     ) -> (usize, usize) {
-        if len + 16 > data.len().min(out.len()) {
+        if len.saturating_add(16) > data.len().min(out.len()) {
             return (0, 0);
         }
         let (from, to) = (data.as_ptr(), out.as_mut_ptr());
