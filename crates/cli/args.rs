@@ -15,7 +15,7 @@ pub struct Common {
     pub threads: Option<usize>,
     /// Stay within this much memory, such as 512M or 8G [default: most of what is free]
     #[arg(long, value_name = "SIZE", value_parser = memory_size)]
-    memory: Option<u64>,
+    pub memory: Option<u64>,
     /// Print one JSON object in place of the summary
     #[arg(long)]
     pub json: bool,

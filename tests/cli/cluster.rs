@@ -240,3 +240,20 @@ fn mpirun_hands_out_the_ranks() {
         "id\thops\n1\t0\n2\t1\n3\t2\n"
     );
 }
+
+#[test]
+#[ignore = "needs Open MPI"]
+#[cfg(target_os = "linux")]
+fn a_process_that_mpirun_has_bound_says_so() {
+    let sandbox = Sandbox::with_graph("1 2 / 2 3");
+    hosts(&sandbox, 1);
+    let warns = |binding: &str| {
+        let mut mpirun = std::process::Command::new("mpirun");
+        mpirun.env("OMPI_MCA_oob_tcp_if_include", "127.0.0.0/8").current_dir(sandbox.path("."));
+        mpirun.args(["--allow-run-as-root", "-n", "1", "--bind-to", binding]);
+        mpirun.arg(env!("CARGO_BIN_EXE_dgraph")).args("bfs g --hosts hosts".split(' '));
+        crate::support::Outcome::of(&mut mpirun).exits(0).stderr.contains("--bind-to none")
+    };
+    assert!(!warns("none"));
+    assert!(warns("hwthread") || std::thread::available_parallelism().unwrap().get() == 1);
+}

@@ -7,6 +7,7 @@ use std::time::Duration;
 
 use dgraph_cluster::Config;
 
+use crate::console::Console;
 use crate::failure::{Failure, Result};
 
 const SECRET: &str = "DGRAPH_SECRET";
@@ -70,6 +71,29 @@ impl ClusterArgs {
         self.processes.map(|count| (cores / usize::from(count)).max(1))
     }
 
+    /// The memory of each of several processes on this machine.
+    pub fn default_memory(&self) -> Option<u64> {
+        let count = self.processes.filter(|&count| count > 1)?;
+        Some(dgraph_core::internal::available_memory() / u64::from(count))
+    }
+
+    /// Warns if Open MPI has bound this process to less than its share of the machine, as it does
+    /// by default, or to fewer processors than the `threads` that were asked for.
+    pub fn warn_if_bound(&self, threads: Option<usize>, console: &Console) {
+        let counts = || {
+            let here: usize = std::env::var("OMPI_COMM_WORLD_LOCAL_SIZE").ok()?.parse().ok()?;
+            let launcher = status("self", "PPid:")?;
+            Some((processors("self")?, processors(&launcher)?.checked_div(here)?))
+        };
+        if let Some((own, share)) = self.hosts.as_ref().and_then(|_| counts())
+            && own < threads.map_or(share, |it| it.min(share))
+        {
+            console.warn(&format!(
+                "mpirun has bound this process to {own} of the {share} processors that it could use; give mpirun --bind-to none"
+            ));
+        }
+    }
+
     pub fn enrol(&self) -> Result<Option<Membership>> {
         let mut member = match (&self.hosts, self.processes, std::env::var(LOCAL_CLUSTER)) {
             (Some(hosts), ..) => Membership {
@@ -102,6 +126,18 @@ impl ClusterArgs {
     }
 }
 
+/// What Linux says of `process` under `name`.
+fn status(process: &str, name: &str) -> Option<String> {
+    let text = std::fs::read_to_string(format!("/proc/{process}/status")).ok()?;
+    text.lines().find_map(|line| Some(line.strip_prefix(name)?.trim().to_owned()))
+}
+
+/// How many processors `process` may run on.
+fn processors(process: &str) -> Option<usize> {
+    let mask = status(process, "Cpus_allowed:")?;
+    Some(mask.chars().filter_map(|it| it.to_digit(16)).map(|it| it.count_ones() as usize).sum())
+}
+
 /// Starts this same command again for each rank after 0, under a secret made up for the run.
 fn start_local(count: usize) -> std::io::Result<Membership> {
     // All are held at once, so that the system gives each another port.
@@ -128,4 +164,20 @@ fn start_local(count: usize) -> std::io::Result<Membership> {
             .push(child.stdin(Stdio::null()).stdout(Stdio::null()).stderr(Stdio::null()).spawn()?);
     }
     Ok(member)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::ClusterArgs;
+
+    #[test]
+    fn local_processes_share_the_default_budget() {
+        let each = |processes| {
+            let (hosts, rank, secret_file, timeout) = Default::default();
+            ClusterArgs { hosts, rank, processes, secret_file, timeout }.default_memory()
+        };
+        assert_eq!([each(None), each(Some(1))], [None; 2]);
+        // What is free changes from one moment to the next.
+        assert!(each(Some(64)).unwrap() < dgraph_core::internal::available_memory() / 16);
+    }
 }

@@ -81,7 +81,9 @@ impl Job {
             ));
         }
         args.common.threads = args.common.threads.or(args.cluster.default_threads());
+        args.common.memory = args.common.memory.or_else(|| args.cluster.default_memory());
         let (member, console) = (args.cluster.enrol()?, args.common.start()?);
+        args.cluster.warn_if_bound(args.common.threads, &console);
         let (streamed, data) = match input.stream {
             true => stream::open(&input.data, &args.reading, &args.common, &console)
                 .map(|(it, data)| (Some(it), data))?,

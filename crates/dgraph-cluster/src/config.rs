@@ -4,9 +4,32 @@ use std::time::Duration;
 
 use dgraph_core::{CancelToken, ClusterFault, Error, Message, Result, message};
 
-/// Where Open MPI, MPICH and its kin, and Slurm put a process's rank, innermost launcher first.
-const RANK_VARIABLES: [&str; 5] =
-    ["OMPI_COMM_WORLD_RANK", "PMIX_RANK", "PMI_RANK", "MV2_COMM_WORLD_RANK", "SLURM_PROCID"];
+/// Where Open MPI, MPICH and its kin, and Slurm put a process's rank and the number of processes,
+/// innermost launcher first. Slurm sets `PMIX_RANK` too, and what runs under it inherits that.
+const LAUNCHERS: [(&str, Option<&str>); 5] = [
+    ("OMPI_COMM_WORLD_RANK", Some("OMPI_COMM_WORLD_SIZE")),
+    ("PMI_RANK", Some("PMI_SIZE")),
+    ("MV2_COMM_WORLD_RANK", Some("MV2_COMM_WORLD_SIZE")),
+    ("PMIX_RANK", None),
+    ("SLURM_PROCID", Some("SLURM_STEP_NUM_TASKS")),
+];
+
+/// The rank from the innermost launcher, which must have started a process for each of `hosts`.
+fn launched_rank(hosts: usize, variable: impl Fn(&str) -> Option<usize>) -> Result<usize, Message> {
+    let found = LAUNCHERS.iter().find_map(|&(rank, size)| Some((variable(rank)?, size)));
+    let (rank, size) = found.ok_or_else(|| {
+        message!("this process has no rank; give `rank`, or start it with mpirun or srun")
+    })?;
+    match size.and_then(|name| Some((name, variable(name)?))) {
+        Some((name, size)) if size != hosts => Err(message!(
+            "the launcher started {} processes ({}), but there are {} hosts; start one for each, or give `rank`",
+            size,
+            name,
+            hosts
+        )),
+        _ => Ok(rank),
+    }
+}
 
 /// Who the processes of a cluster are, and which of them this one is.
 #[derive(Clone)]
@@ -60,15 +83,9 @@ impl Config {
                 format!("{}, line {number}: `{host}` {problem}", path.display()),
             ));
         }
-        let launched =
-            || RANK_VARIABLES.iter().find_map(|name| std::env::var(name).ok()?.parse().ok());
-        let missing = || {
-            Error::cluster(
-                ClusterFault::Setup,
-                message!("this process has no rank; give `rank`, or start it with mpirun or srun"),
-            )
-        };
-        Ok(Self::new(hosts, rank.or_else(launched).ok_or_else(missing)?))
+        let launched = || launched_rank(hosts.len(), |name| std::env::var(name).ok()?.parse().ok());
+        let rank = rank.map_or_else(launched, Ok);
+        Ok(Self::new(hosts, rank.map_err(|it| Error::cluster(ClusterFault::Setup, it))?))
     }
 
     /// Sets the secret that the processes prove to know. It is never sent, and it is required
@@ -131,8 +148,24 @@ impl Config {
         self.hosts
             .iter()
             .map(resolve)
-            .collect::<Result<_, _>>()
+            .collect::<Result<Vec<_>, _>>()
+            .and_then(|addresses| self.check_reachable(&addresses).map(|()| addresses))
             .map_err(|problem: Message| Error::cluster(ClusterFault::Setup, problem))
+    }
+
+    /// Debian resolves a machine's own name to 127.0.1.1, where no other machine can call it. Only
+    /// the processes of a higher rank call this one.
+    fn check_reachable(&self, addresses: &[SocketAddr]) -> Result<(), Message> {
+        let (host, own) = (&self.hosts[self.rank], addresses[self.rank].ip());
+        let is_meant = host.parse::<SocketAddr>().is_ok() || host.starts_with("localhost:");
+        match (self.rank..addresses.len()).find(|&rank| !addresses[rank].ip().is_loopback()) {
+            Some(caller) if own.is_loopback() && !is_meant => Err(format!(
+                "{host} resolves to the loopback address {own} on this machine, where {} cannot reach it; write its network address in the hosts file, or correct /etc/hosts",
+                self.name(caller)
+            )
+            .into()),
+            _ => Ok(()),
+        }
     }
 }
 
@@ -148,7 +181,35 @@ impl std::fmt::Debug for Config {
 
 #[cfg(test)]
 mod tests {
-    use super::Config;
+    use super::{Config, launched_rank};
+
+    #[test]
+    fn rank_and_size_come_from_the_innermost_launcher() {
+        let rank = |hosts, variables: &[(&str, usize)]| {
+            launched_rank(hosts, |name| variables.iter().find(|it| it.0 == name).map(|it| it.1))
+                .map_err(|it| it.to_string())
+        };
+        let nested =
+            [("PMIX_RANK", 0), ("SLURM_STEP_NUM_TASKS", 2), ("PMI_RANK", 3), ("PMI_SIZE", 4)];
+        assert_eq!(rank(4, &nested), Ok(3));
+        assert!(rank(5, &nested).unwrap_err().contains("4 processes (PMI_SIZE)"));
+        assert_eq!(rank(4, &[("PMIX_RANK", 1)]), Ok(1));
+        assert!(rank(4, &[]).unwrap_err().contains("no rank"));
+    }
+
+    /// Nothing is resolved or called.
+    #[test]
+    fn an_own_name_on_loopback_is_refused_if_another_machine_must_call_it() {
+        let check = |hosts: [&str; 2], rank, addresses: [&str; 2]| {
+            Config::new(hosts, rank).check_reachable(&addresses.map(|it| it.parse().unwrap()))
+        };
+        let (names, own, other) = (["a:1", "b:1"], "127.0.1.1:1", "192.0.2.1:1");
+        let problem = check(names, 0, [own, other]).unwrap_err().to_string();
+        assert!(problem.contains("a:1 resolves to the loopback address 127.0.1.1"), "{problem}");
+        assert!(check(names, 1, [other, own]).is_ok());
+        assert!(check(names, 0, [own, own]).is_ok());
+        assert!(check([own, "b:1"], 0, [own, other]).is_ok());
+    }
 
     /// Only parses the addresses, which are those set aside for documentation.
     #[test]
