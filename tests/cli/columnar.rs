@@ -197,7 +197,9 @@ fn with_data_graphar_samples_agree_in_every_chunk_format() {
             outcome.exits(1).says("feature `orc`");
         } else {
             let built = outcome.exits(0).json();
-            assert_eq!([&built["vertices"], &built["edges"]], [903, 13252], "{name}");
+            // Spark wrote that one, so it lacks the `directed: false` of the others.
+            let edges = if name.starts_with("json") { 6626 } else { 13252 };
+            assert_eq!([&built["vertices"], &built["edges"]], [903, edges], "{name}");
         }
     }
 }
