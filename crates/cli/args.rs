@@ -57,7 +57,7 @@ pub fn memory_size(text: &str) -> Result<u64, &'static str> {
 #[derive(clap::Args, Default, PartialEq)]
 #[command(next_help_heading = "Reading graph files")]
 pub struct Reading {
-    /// The format: adj, edges, mtx, dimacs, metis, dot, sif, bv, badj, badjblk, graphar or parquet [default: detected]
+    /// The format: adj, edges, mtx, dimacs, metis, dot, graphml, gexf, json, sif, bv, badj, badjblk, graphar or parquet [default: detected]
     #[arg(long, value_name = "F", visible_alias = "input-format")]
     format: Option<Format>,
     /// Store each edge in both directions
@@ -90,6 +90,12 @@ pub struct Reading {
     /// The kind of the ids: int or name [default: int if all are]
     #[arg(long, value_name = "KIND")]
     ids: Option<Ids>,
+    /// Name the vertices by their nodes' labels [default: if all have one and none repeats]
+    #[arg(long, conflicts_with = "no_labels")]
+    labels: bool,
+    /// Name the vertices by their nodes' ids
+    #[arg(long)]
+    no_labels: bool,
     /// Whether a line like `#a b` is a comment: always or never [default: detected]
     #[arg(long, value_name = "WHEN")]
     comments: Option<Comments>,
@@ -127,10 +133,12 @@ impl Reading {
     }
 
     /// Each option that only some formats heed, and whether it was given in vain for `formats`.
-    pub fn unheeded(&self, formats: &[Format]) -> [(&'static str, bool); 8] {
+    pub fn unheeded(&self, formats: &[Format]) -> [(&'static str, bool); 10] {
         use Format::{Adjacency, Badj, BadjBlk, Edges, GraphAr, Parquet};
         let any = |wanted: &[Format]| formats.iter().any(|it| wanted.contains(it));
         let lines = any(&[Adjacency, Edges]);
+        let attributes = any(&[Format::GraphMl, Format::Gexf, Format::NodeLink]);
+        let labelled = attributes;
         let binary = formats.iter().all(|it| [Badj, BadjBlk, Parquet].contains(it));
         [
             ("--separator", self.separator.is_some() && !lines),
@@ -140,8 +148,13 @@ impl Reading {
             ("--decimal", self.decimal.is_some() && !lines),
             (
                 "--columns",
-                !self.columns.is_empty() && !lines && !any(&[Parquet, Format::JsonLines]),
+                !self.columns.is_empty()
+                    && !lines
+                    && !attributes
+                    && !any(&[Parquet, Format::JsonLines]),
             ),
+            ("--labels", self.labels && !labelled),
+            ("--no-labels", self.no_labels && !labelled),
             ("--encoding", self.encoding.is_some() && binary),
             ("--edge-type", self.edge_type.is_some() && !any(&[GraphAr])),
         ]
@@ -159,6 +172,8 @@ impl Reading {
         let options = set(options, self.member.clone(), ReadOptions::member);
         let options = set(options, self.sheet.clone(), ReadOptions::sheet);
         let options = set(options, self.ids, ReadOptions::ids);
+        let labels = (self.labels || self.no_labels).then_some(self.labels);
+        let options = set(options, labels, ReadOptions::labels);
         let options = set(options, self.comments, ReadOptions::comments);
         let options = set(options, self.decimal, ReadOptions::decimal);
         let options = set(options, self.edge_type.clone(), ReadOptions::edge_type);

@@ -31,6 +31,11 @@ impl Names {
         name_at(&self.text, &self.ends, index)
     }
 
+    pub fn contains(&self, name: &str) -> bool {
+        let hash = spread(self.hasher.hash_one(name) as u32);
+        self.table.find(hash, |&(index, _)| self.get(index as usize) == name).is_some()
+    }
+
     /// The index of `name`, which is added if it is new.
     pub fn intern(&mut self, name: &str) -> u32 {
         let Self { text, ends, table, hasher } = self;

@@ -67,6 +67,12 @@ named_enum! {
         Sif = "sif",
         /// JSON lines: an object for each edge.
         JsonLines = "jsonl",
+        /// GraphML.
+        GraphMl = "graphml",
+        /// Gephi's GEXF.
+        Gexf = "gexf",
+        /// Node-link JSON, as NetworkX and d3 write it.
+        NodeLink = "json",
     }
 }
 
@@ -142,6 +148,7 @@ pub struct ReadOptions {
     pub(crate) sheet: Option<String>,
     pub(crate) encoding: Option<String>,
     pub(crate) edge_type: Option<String>,
+    pub(crate) labels: Option<bool>,
     /// Copied from the builder, so that readers need not parse weights that will be dropped.
     pub(crate) unweighted: bool,
 }
@@ -210,6 +217,13 @@ impl ReadOptions {
     /// Picks one of a GraphAr graph's edge types.
     pub fn edge_type(mut self, name: impl Into<String>) -> Self {
         self.edge_type = Some(name.into());
+        self
+    }
+
+    /// Says whether labels name the vertices, in a format whose nodes have both ids and labels.
+    /// By default they do if every node has one and no two are the same.
+    pub fn labels(mut self, yes: bool) -> Self {
+        self.labels = Some(yes);
         self
     }
 

@@ -4,7 +4,7 @@
 use dgraph_core::{Message, message};
 
 use super::source::Source;
-use super::{badj, bv, dot, encoding, json_lines, metis, sif};
+use super::{badj, bv, dot, encoding, json_lines, metis, node_link, sif, xml};
 use crate::{Error, Format, ReadOptions, Result};
 
 const SAMPLE: usize = 1 << 20;
@@ -81,6 +81,10 @@ fn text(source: &mut Source<'_>) -> Result<Option<Format>> {
             return Ok(Some(Format::Dot));
         } else if json_lines::starts_like_json_lines(&sample) {
             return Ok(Some(Format::JsonLines));
+        } else if let Some(format) = xml::sniff(&sample) {
+            return Ok(Some(format));
+        } else if node_link::starts_like_node_link(&sample) {
+            return Ok(Some(Format::NodeLink));
         } else if is_dimacs(lines()) {
             return Ok(Some(Format::Dimacs));
         } else if has_line("version: gar/")
@@ -88,19 +92,13 @@ fn text(source: &mut Source<'_>) -> Result<Option<Format>> {
             || name.ends_with(".graph.yaml")
         {
             return Ok(Some(Format::GraphAr));
+        } else if extension == "graphml" || extension == "gexf" {
+            return Ok(Some(if extension == "gexf" { Format::Gexf } else { Format::GraphMl }));
         } else if ["<?xml", "<graphml", "<gexf", "<!doctype", "<html", "<!--"]
             .iter()
             .any(|it| first.starts_with(it))
-            || extension == "graphml"
         {
-            (
-                if sample.contains("<graphml") || extension == "graphml" {
-                    "GraphML"
-                } else {
-                    "XML or HTML"
-                },
-                EXPORT,
-            )
+            ("HTML, or XML other than GraphML and GEXF", EXPORT)
         } else if compact.starts_with("graph[")
             || compact.starts_with("creator") && compact.contains("graph[")
             || extension == "gml"
@@ -118,7 +116,7 @@ fn text(source: &mut Source<'_>) -> Result<Option<Format>> {
         } else if ["{\"", "[{", "[["].iter().any(|it| compact.starts_with(it))
             && (extension.starts_with("json") || compact.contains("\":"))
         {
-            ("JSON", EXPORT)
+            ("JSON with no list of nodes or links at its top", EXPORT)
         } else {
             return Ok(match &*extension {
                 "mtx" => Some(Format::MatrixMarket),

@@ -4,15 +4,18 @@
 mod badj;
 pub mod bv;
 mod cells;
+mod declared;
 mod detect;
 mod dimacs;
 mod dot;
+mod edge_weights;
 mod encoding;
 mod graphar;
 mod json_lines;
 mod lines;
 mod metis;
 mod mtx;
+mod node_link;
 pub mod pack;
 mod parquet;
 mod records;
@@ -23,6 +26,7 @@ mod source;
 pub mod stream;
 mod text;
 pub mod vertex_weights;
+mod xml;
 
 use std::path::Path;
 
@@ -62,6 +66,9 @@ fn read_source(
         Some(it @ (Format::Badj | Format::BadjBlk)) => {
             (it, badj::read(source, it == Format::BadjBlk, sink)?)
         }
+        Some(it @ Format::GraphMl) => (it, xml::graphml::read(source, options, sink)?),
+        Some(it @ Format::Gexf) => (it, xml::gexf::read(source, options, sink)?),
+        Some(it @ Format::NodeLink) => (it, node_link::read(source, options, sink)?),
         Some(it @ Format::GraphAr) => (it, graphar::read(source, options, sink)?),
         Some(it @ Format::JsonLines) => (it, json_lines::read(source, options, sink)?),
         Some(it @ Format::Parquet) => (it, parquet::read(source, options, sink)?),

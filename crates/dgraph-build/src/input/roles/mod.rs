@@ -44,6 +44,14 @@ pub fn named_ends(names: &[String]) -> Option<[usize; 2]> {
     usual_ends(names).or_else(|| pairs(&parsed).min().map(|it| it.1))
 }
 
+/// The one of `names` that is a weight by its words alone. A time or a count needs its values seen.
+pub fn named_weight(names: &[String]) -> Option<usize> {
+    let ranks =
+        names.iter().zip(0..).filter_map(|(it, at)| Some((Name::new(it).weight_rank()?, at)));
+    let plainest = || ranks.filter(|&((tier, _), _)| tier < 2).min().map(|it| it.1);
+    Role::Weight.find(names).or_else(plainest)
+}
+
 fn usual_ends(names: &[String]) -> Option<[usize; 2]> {
     Some([Role::Source.find(names)?, Role::Target.find(names)?])
 }
