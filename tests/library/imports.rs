@@ -22,7 +22,7 @@ fn read(dir: &Path, parent: &[String], files: &mut BTreeMap<Module, String>) {
             continue;
         }
         let text = std::fs::read_to_string(&path).unwrap();
-        let lines = text.lines().take_while(|it| *it != "#[cfg(test)]");
+        let lines = text.lines().take_while(|it| *it != "mod tests {");
         let code = lines.filter(|it| !it.trim_start().starts_with("//"));
         files.insert(module, code.collect::<Vec<_>>().join("\n"));
     }
