@@ -57,7 +57,7 @@ pub fn memory_size(text: &str) -> Result<u64, &'static str> {
 #[derive(clap::Args, Default, PartialEq)]
 #[command(next_help_heading = "Reading graph files")]
 pub struct Reading {
-    /// The format: adj, edges, mtx, dimacs, metis, dot, graphml, gexf, json, sif, bv, badj, badjblk, graphar or parquet [default: detected]
+    /// The format: adj, edges, mtx, dimacs, metis, dot, graphml, gexf, json, gml, pajek, gdf, sif, bv, badj, badjblk, graphar or parquet [default: detected]
     #[arg(long, value_name = "F", visible_alias = "input-format")]
     format: Option<Format>,
     /// Store each edge in both directions
@@ -137,13 +137,15 @@ impl Reading {
         use Format::{Adjacency, Badj, BadjBlk, Edges, GraphAr, Parquet};
         let any = |wanted: &[Format]| formats.iter().any(|it| wanted.contains(it));
         let lines = any(&[Adjacency, Edges]);
-        let attributes = any(&[Format::GraphMl, Format::Gexf, Format::NodeLink]);
-        let labelled = attributes;
-        let binary = formats.iter().all(|it| [Badj, BadjBlk, Parquet].contains(it));
+        let attributes =
+            any(&[Format::GraphMl, Format::Gexf, Format::NodeLink, Format::Gml, Format::Gdf]);
+        let labelled = attributes || any(&[Format::Pajek]);
+        let fields = lines || any(&[Format::Sif]);
+        let binary = formats.iter().all(|it| [Badj, BadjBlk, Format::Bv, Parquet].contains(it));
         [
-            ("--separator", self.separator.is_some() && !lines),
-            ("--header", self.header && !lines),
-            ("--no-header", self.no_header && !lines),
+            ("--separator", self.separator.is_some() && !fields),
+            ("--header", self.header && !fields),
+            ("--no-header", self.no_header && !fields),
             ("--comments", self.comments.is_some() && !lines),
             ("--decimal", self.decimal.is_some() && !lines),
             (

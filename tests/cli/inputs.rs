@@ -322,8 +322,6 @@ fn several_inputs_make_one_graph() {
 fn other_formats_are_refused_by_name() {
     for (file, bytes, name) in [
         ("g.txt", &b"<?xml version=\"1.0\"?>\n<svg></svg>\n"[..], "XML"),
-        ("g.txt", b"Creator \"me\"\ngraph\n[\n node [ id 1 ]\n]\n", "GML"),
-        ("g.txt", b"*Vertices 2\n*Arcs\n1 2\n", "Pajek"),
         ("g.txt", b"{\"rows\": [1, 2]}\n", "JSON"),
         ("g.csv", b"PK\x03\x04\x14\0\0\0", "xlsx"),
         ("g.graph", b"\x9a\x03\xf1\x05\x80\x11\xc2", "WebGraph"),

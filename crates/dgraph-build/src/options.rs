@@ -73,6 +73,12 @@ named_enum! {
         Gexf = "gexf",
         /// Node-link JSON, as NetworkX and d3 write it.
         NodeLink = "json",
+        /// GML, the Graph Modelling Language.
+        Gml = "gml",
+        /// A Pajek network.
+        Pajek = "pajek",
+        /// The GDF of GUESS and Gephi.
+        Gdf = "gdf",
     }
 }
 

@@ -3,7 +3,7 @@
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use dgraph_build::{Builder, InMemory, ReadOptions, Report, Separator};
+use dgraph_build::{Builder, Format, InMemory, ReadOptions, Report, Separator};
 use dgraph_core::Graph;
 
 fn build(paths: &[PathBuf], options: ReadOptions) -> Result<(Graph, Report), String> {
@@ -143,6 +143,113 @@ fn doubtful_sif_is_spoken_of() {
     assert_says(read("g.sif", "a".repeat(17 << 20)), "the line is longer");
 }
 
+fn read_gml(body: &str) -> String {
+    read("g.txt", format!("Version 1 Creator \"a [ b\"\ngraph\n[\n{body}\n]\n"))
+}
+
+#[test]
+fn gml_is_read_in_any_order() {
+    let nodes = "node [ id 1 label \"K&ouml;ln &#38; A&T\" ] node [ name \"b\" id 2 g [ id 9 ] ]";
+    let edge = "edge [ target +02 value 7 weight 2.5 g [ weight 3 ] source 1 ] # ]\n";
+    assert_eq!(read_gml(&format!("{edge} {nodes} directed 1")), "Köln & A&T>b:2.5");
+    let edges = "edge[source 1 target 2 directed 1]edge[source \"2\" target 3 value \"x\"]";
+    assert_eq!(read_gml(edges), "1>2 2>3 3>2");
+    let text = format!("graph [ {nodes} edge [ source 1 target 2 km 4 ] ]");
+    let options = ReadOptions::new().labels(false).columns(["source", "target", "km"]);
+    assert_eq!(read_with("g", text, options), "1>2:4 2>1:4");
+    let (deep, long) = ("a [".repeat(100_000) + &"]".repeat(100_000), "x".repeat(2 << 20));
+    assert_eq!(read_gml(&format!("node [ id 1 {deep} picture \"{long}\" ]")), "1");
+    assert_says(read_gml(&format!("node [ id \"{long}\" ]")), "longer than");
+}
+
+#[test]
+fn faulty_gml_is_refused_with_its_line() {
+    for (body, problem) in [
+        ("\r\n\redge [ source 1 ]", "line 6: the edge has no `target`"),
+        ("node [ id 1", "ends inside a list"),
+        ("node [ id 1 node [ id 2 ] ]", "cannot be nested"),
+        ("node [ label \"a ]\n", "line 4: a quote is never closed"),
+        ("node [ id 1 id 2 ]", "given twice"),
+        ("] graph [", "second graph"),
+        ("] node [ id 1", "outside the graph"),
+        ("directed 2", "0 or 1"),
+        ("directed node [ id 1 ]", "has no value"),
+        ("edge [ source 1 target 2 weight 1,5 ]", "`1,5`"),
+        ("edge [ source 1 target 2 weight 1 weight 2 ]", "two weights"),
+    ] {
+        assert_says(read_gml(body), problem);
+    }
+}
+
+#[test]
+fn pajek_has_pairs_lists_and_matrices() {
+    for (text, expected) in [
+        ("*Vertices 4\r*Arcs\r1 2 0.5 c Red\r*Edges\r2 3 w 7", "1>2:0.5 2>3 3>2 4"),
+        ("Title\n*vertices 2\n1 \"a \"b\"\" 0.1\n2 c\n% x\n*arcs :1 \"r\"\n2: 1 2", "a \"b\">c"),
+        ("*Vertices 3\n1 a\n*Arcslist\n1 2 -3\n*Edgeslist\n3 2", "1>2 1>3 2>3 3>2"),
+        ("*Vertices 2\n*Matrix\n0 2.5\n1\n0.0", "1>2:2.5 2>1"),
+        ("*Vertices 3 1\n*Matrix\n0 4", "1>3:4 2 3>1:4"),
+        ("*Vertices 2\n0 a\n1 b\n*Arcs\n0 1", "a>b"),
+        ("*Network n\n*Vertices 2\n*Arcs\n1 2\n*Partition p\n*Vertices 2\n7\n7", "1>2"),
+        ("*Arcs\n5 7", "5>7"),
+    ] {
+        assert_eq!(read("g.net", text), expected);
+    }
+    for (text, problem) in [
+        ("*Vertices 2\r\n*Arcs\r\n1 3", "line 3: the vertex 3 is not among"),
+        ("*Vertices 2\n*Arcs\n1 2 0,5", "`0,5` is not a weight"),
+        ("*Vertices 2\n*Matrix\n0 1 1", "fewer cells"),
+        ("*Vertices 2\n*Matrix\n0 1 1 0 1", "more cells"),
+        ("*Vertices 4000000000\n", "header declares"),
+        ("*Vertices 1\n*Arcs\n*Network b", "second network"),
+        ("*Vertices 1\n*Links", "`*Links`"),
+        ("*Vertices 2\n1\n2", "no section of edges"),
+    ] {
+        assert_says(read("g.net", text), problem);
+    }
+}
+
+#[test]
+fn gdf_has_quotes_types_and_defaults() {
+    let nodes = "nodedef>name VARCHAR,size DECIMAL(9,2),label VARCHAR\na,1,'O'Hare, IL'\n\"b\",,\"x \"\"y\"\"\"\n";
+    let edges =
+        "edgedef> node1,node2,weight DOUBLE default 3,directed BOOLEAN\na, b ,,true\nb,b,0.5\n";
+    assert_eq!(read("g", format!("{nodes}{edges}")), "O'Hare, IL>x \"y\":3 x \"y\">x \"y\":0.5");
+    assert_eq!(read("g", "edgedef>node1,node2,value VARCHAR\na,b,x"), "a>b b>a");
+    let options = ReadOptions::new().columns(["node2", "1", "n"]);
+    assert_eq!(read_with("g", "edgedef>node1,node2,n INT,directed\na,b,4,1", options), "b>a:4");
+    for (row, problem) in [
+        ("a", "line 2: `node2` is empty"),
+        ("a,b,heavy", "`heavy`"),
+        ("a,b,1,maybe", "true or false"),
+        ("a,b,1,true,x", "more cells"),
+        ("'a,b", "never closed"),
+    ] {
+        assert_says(read("g", format!("edgedef>node1,node2,weight,directed\n{row}")), problem);
+    }
+}
+
+#[test]
+fn a_cut_or_changed_file_is_read_or_refused_without_a_panic() {
+    let samples: [(Format, Vec<u8>); _] = [
+        (Format::Gml, "Creator \"x\" graph [ directed 1 # c\n node [ id 1 label \"&auml;\" g [ x 1 ] ] edge [ source 1 target 01 value 2.5 ] ]".into()),
+        (Format::Pajek, "*Vertices 3 1\n1 \"a b\"\n2 c\n*Arcs :1\n1 2 .5\n*Edgeslist\n1 2 -3\n*Matrix\n0 2\n".into()),
+        (Format::Gdf, "nodedef>name,label VARCHAR(9)\na,'x,''y'\nedgedef>node1,node2,weight DOUBLE default 2,directed\na,\"a\",,true\n".into()),
+        (Format::Sif, "a\tpp\tb c\té\r\nd\n7\tpd\ta\n".into()),
+    ];
+    for (format, sample) in samples {
+        let builder = Builder::new().memory(8 << 20).threads(1);
+        let builder = builder.read_options(ReadOptions::new().format(format));
+        builder.parse_only(&sample).unwrap();
+        for at in 0..sample.len() {
+            let _ = builder.parse_only(&sample[..at]);
+            for byte in *b"\"'\n 0,*[\xe9" {
+                let _ = builder.parse_only(&[&sample[..at], &[byte], &sample[at + 1..]].concat());
+            }
+        }
+    }
+}
+
 fn data() -> PathBuf {
     std::env::var_os("DGRAPH_TEST_DATA").expect("DGRAPH_TEST_DATA names the test data").into()
 }
@@ -151,7 +258,7 @@ fn data() -> PathBuf {
 #[ignore = "needs DGRAPH_TEST_DATA"]
 fn public_samples_have_their_counts_with_data() {
     let index = fs::read_to_string(data().join("formats/index-more.tsv")).unwrap();
-    for format in ["bv", "sif"] {
+    for format in ["bv", "sif", "gml", "pajek", "gdf"] {
         let rows = index.lines().map(|row| row.split('\t').collect::<Vec<_>>());
         let rows: Vec<_> = rows.filter(|row| Path::new(row[0]).starts_with(format)).collect();
         assert!(!rows.is_empty(), "{format}");

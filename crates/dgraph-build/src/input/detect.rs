@@ -4,7 +4,7 @@
 use dgraph_core::{Message, message};
 
 use super::source::Source;
-use super::{badj, bv, dot, encoding, json_lines, metis, node_link, sif, xml};
+use super::{badj, bv, dot, encoding, gml, json_lines, metis, node_link, pajek, sif, xml};
 use crate::{Error, Format, ReadOptions, Result};
 
 const SAMPLE: usize = 1 << 20;
@@ -99,16 +99,12 @@ fn text(source: &mut Source<'_>) -> Result<Option<Format>> {
             .any(|it| first.starts_with(it))
         {
             ("HTML, or XML other than GraphML and GEXF", EXPORT)
-        } else if compact.starts_with("graph[")
-            || compact.starts_with("creator") && compact.contains("graph[")
-            || extension == "gml"
-        {
-            ("GML", EXPORT)
-        } else if ["*vertices", "*network", "*arcs", "*edges"]
-            .iter()
-            .any(|it| first_data.split_whitespace().next() == Some(it))
-        {
-            ("a Pajek network", EXPORT)
+        } else if gml::starts_like_gml(&sample) || extension == "gml" {
+            return Ok(Some(Format::Gml));
+        } else if pajek::starts_like_pajek(lines()) {
+            return Ok(Some(Format::Pajek));
+        } else if ["nodedef>", "edgedef>"].iter().any(|it| first_data.starts_with(it)) {
+            return Ok(Some(Format::Gdf));
         } else if has_line("graphclass=") || bv::are_properties(&sample) {
             return Ok(Some(Format::Bv));
         } else if matches!(&*extension, "jsonl" | "ndjson") {

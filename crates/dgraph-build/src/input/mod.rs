@@ -10,6 +10,9 @@ mod dimacs;
 mod dot;
 mod edge_weights;
 mod encoding;
+mod entities;
+mod gdf;
+mod gml;
 mod graphar;
 mod json_lines;
 mod lines;
@@ -17,6 +20,7 @@ mod metis;
 mod mtx;
 mod node_link;
 pub mod pack;
+mod pajek;
 mod parquet;
 mod records;
 mod relay;
@@ -62,6 +66,9 @@ fn read_source(
         Some(it @ Format::Metis) => (it, metis::read(source, options, sink)?),
         Some(it @ Format::Bv) => (it, bv::read(source, sink)?),
         Some(it @ Format::Sif) => (it, sif::read(source, options, sink)?),
+        Some(it @ Format::Gml) => (it, gml::read(source, options, sink)?),
+        Some(it @ Format::Pajek) => (it, pajek::read(source, options, sink)?),
+        Some(it @ Format::Gdf) => (it, gdf::read(source, options, sink)?),
         Some(it @ Format::Dot) => (it, dot::read(source, options, sink)?),
         Some(it @ (Format::Badj | Format::BadjBlk)) => {
             (it, badj::read(source, it == Format::BadjBlk, sink)?)
