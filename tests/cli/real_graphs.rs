@@ -159,6 +159,37 @@ fn every_format_is_read_with_no_flags() {
     }
 }
 
+#[test]
+#[ignore = "needs DGRAPH_TEST_DATA"]
+fn every_table_is_read_as_its_author_means() {
+    let index = Table::parse(&fs::read_to_string(data("tables/index.tsv")).unwrap());
+    assert!(!index.rows.is_empty(), "the index lists no file");
+    for row in &index.rows {
+        let (sandbox, file) = (Sandbox::new(), &row[0]);
+        let built =
+            Outcome::of(sandbox.command("dgraph build").arg(data("tables").join(file)).arg("g"));
+        let built = if row[1] == "read" { built.exits(0) } else { built };
+        let complaints: String = built
+            .stderr
+            .lines()
+            .filter(|it| it.starts_with("warning") || it.starts_with("error"))
+            .collect();
+        if row[1] != "read" {
+            assert!(complaints.contains(&row[1]), "{file}: {complaints}");
+            continue;
+        }
+        assert_eq!(complaints, "", "{file}");
+        let info = sandbox.json("dgraph verify g");
+        assert_eq!(["vertices", "edges"].map(|key| info[key].to_string()), row[2..4], "{file}");
+        let [root, target, distance] = row[4].split(['>', '=']).collect::<Vec<_>>()[..] else {
+            panic!("{file}")
+        };
+        let table = sandbox.table(&format!("dgraph sssp g --root={root}"));
+        let at = table.column("id").iter().position(|it| *it == target).expect(file);
+        assert_eq!(table.floats()[at], distance.parse::<f64>().unwrap(), "{file}");
+    }
+}
+
 /// Runs `command` on the Graphalytics files `inputs`, and compares with the file `output`.
 fn assert_graphalytics(command: &str, inputs: &[String], reading: &str, output: &str) {
     let (sandbox, dir) = (Sandbox::new(), data("graphalytics"));
