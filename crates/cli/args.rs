@@ -57,7 +57,7 @@ pub fn memory_size(text: &str) -> Result<u64, &'static str> {
 #[derive(clap::Args, Default, PartialEq)]
 #[command(next_help_heading = "Reading graph files")]
 pub struct Reading {
-    /// The format: adj, edges, mtx, dimacs, metis, dot, graphml, gexf, json, gml, pajek, gdf, sif, bv, badj, badjblk, graphar or parquet [default: detected]
+    /// The format: adj, edges, mtx, dimacs, metis, dot, graphml, gexf, json, jsonl, gml, pajek, gdf, sif, bv, badj, badjblk, graphar or parquet [default: detected]
     #[arg(long, value_name = "F", visible_alias = "input-format")]
     format: Option<Format>,
     /// Store each edge in both directions

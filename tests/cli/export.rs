@@ -4,8 +4,9 @@ use std::process::Command;
 
 use crate::support::{Outcome, Sandbox, Table};
 
-const EXTENSIONS: [&str; 11] =
-    ["tsv", "csv", "txt", "el", "wel", "adj", "dot", "mtx", "parquet", "badj", "badjblk"];
+const EXTENSIONS: [&str; 12] = [
+    "tsv", "csv", "txt", "el", "wel", "adj", "dot", "graphml", "mtx", "parquet", "badj", "badjblk",
+];
 
 /// Quotes, backslashes, a tab, other scripts, markers, a formula, and a vertex with no edge.
 const AWKWARD: &str = "source,target,weight\n\"say \"\"hi\"\"\",back\\slash,0.1\nback\\slash,\"tab\there\",2\n\
@@ -107,6 +108,10 @@ fn results_keep_names_as_text() {
     assert_eq!(rows[1], serde_json::json!({"id": "=1+1", "hops": 1, "parent": "#tag"}));
     assert_eq!(rows[7], serde_json::json!({"id": "tab\there", "hops": null, "parent": null}));
     assert!(written("r.dot").contains("\"=1+1\" [hops=1, parent=\"#tag\"];"));
+    let graphml = written("r.graphml");
+    assert!(graphml.contains(r#"<key id="d0" for="node" attr.name="hops" attr.type="long"/>"#));
+    assert!(graphml.contains(r##"<node id="=1+1"><data key="d0">1</data><data key="d1">#tag<"##));
+    assert!(graphml.contains(r#"<node id="tab&#9;here"></node>"#));
     sandbox.run("dgraph bfs g.csv -o r.xlsx").exits(2).says(".parquet");
     sandbox.run("dgraph bfs g.csv -o nowhere/r.tsv").exits(1).says("nowhere");
 }

@@ -50,7 +50,7 @@ pub struct JobArgs {
     /// Show evenly spaced vertices, not the highest
     #[arg(long, help_heading = "Results")]
     pub(super) sample: bool,
-    /// Write every value to FILE (.tsv, .csv, .jsonl, .parquet, .dot), or with `-` to standard output
+    /// Write every value to FILE (.tsv, .csv, .jsonl, .parquet, .dot, .graphml), or with `-` to standard output
     #[arg(long, short, value_name = "FILE", help_heading = "Results")]
     pub output: Option<PathBuf>,
     /// Verify the answer by an independent method

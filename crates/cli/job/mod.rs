@@ -72,7 +72,7 @@ impl Job {
         }
         if input.stream && (args.check || files.need_edges()) {
             return Err(Failure::usage(
-                "--check and DOT output need a store; drop them, or --stream",
+                "--check, and DOT or GraphML output, need a store; drop them, or --stream",
             ));
         }
         if args.cluster.is_wanted() && (input.stream || input.data.as_os_str() == "-") {

@@ -35,7 +35,7 @@ impl ResultFiles {
     }
 
     pub fn need_edges(&self) -> bool {
-        matches!(self.table, Some((_, TableFormat::Dot)))
+        matches!(self.table, Some((_, TableFormat::Dot | TableFormat::GraphMl)))
     }
 
     pub fn take_stdout(&self) -> bool {

@@ -157,6 +157,8 @@ pub struct ReadOptions {
     pub(crate) labels: Option<bool>,
     /// Copied from the builder, so that readers need not parse weights that will be dropped.
     pub(crate) unweighted: bool,
+    /// The columns that a folder's partitions add, whose place in the table is lost.
+    pub(crate) partition_keys: Vec<String>,
 }
 
 impl ReadOptions {

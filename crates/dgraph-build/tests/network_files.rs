@@ -283,3 +283,23 @@ fn bv_graphs_have_the_edges_of_their_badj_copies_with_data() {
         assert!(bv == badj, "{name}");
     }
 }
+
+#[test]
+fn gml_as_gephi_writes_it() {
+    let text = "graph\n[\nCreator \"Gephi\"\ndirected 1\nnode\n[\nid Ann van Dam\nlabel \"The \"Big\" One\"\n]\n\
+        node\n[\nid Ann de Wit\nlabel \"B\"\n]\nedge\n[\nsource Ann van Dam\ntarget Ann de Wit\nvalue 5.0\ncost \"9\"\n]\n]";
+    assert_eq!(read("g.gml", text), "The \"Big\" One>B:5");
+}
+
+#[test]
+fn konect_is_read_by_its_handbook() {
+    assert_eq!(read("out.g", "% asym positive\n% 2 4 4\n1 2 2 99\n2 3 1 99\n"), "1>2 1>2 2>3 4");
+    assert_eq!(read("out.g", "% bip unweighted\n% 1 2 1\n1 1\n"), "L1>R1 L2 R1>L1");
+    assert_says(
+        read("out.g", "% asym unweighted\n% 5 6 6\n1 2\n"),
+        "declares 5 edges, and there are 1",
+    );
+    assert_says(read("out.g", "% asym positive\n1 2 99999999999\n"), "error:");
+    let picked = ReadOptions::new().columns(["1", "2", "3"]);
+    assert_eq!(read_with("out.g", "% asym positive\n1 2 2\n", picked), "1>2:2");
+}

@@ -119,6 +119,9 @@ fn xlsx(sheets: &[(&str, &str)]) -> Vec<u8> {
             for (cell, column) in line.split('|').zip('A'..).filter(|it| !it.0.is_empty()) {
                 rows += &match cell.parse::<f64>() {
                     Ok(_) => format!("<c r=\"{column}{row}\"><v>{cell}</v></c>"),
+                    _ if cell.starts_with('=') => {
+                        format!("<c r=\"{column}{row}\"><f>{cell}</f></c>")
+                    }
                     _ => {
                         format!("<c r=\"{column}{row}\" t=\"inlineStr\"><is><t>{cell}</t></is></c>")
                     }
@@ -126,7 +129,12 @@ fn xlsx(sheets: &[(&str, &str)]) -> Vec<u8> {
             }
             rows += "</row>";
         }
-        let sheet = format!("<worksheet><sheetData>{rows}</sheetData></worksheet>");
+        let merged = if *name == "merged" {
+            r#"<mergeCells><mergeCell ref="B2:B3"/></mergeCells>"#
+        } else {
+            ""
+        };
+        let sheet = format!("<worksheet><sheetData>{rows}</sheetData>{merged}</worksheet>");
         files.push((format!("xl/worksheets/s{at}.xml"), sheet));
         list += &format!("<sheet name=\"{name}\" sheetId=\"{at}\" r:id=\"r{at}\"/>");
         links += &format!(
@@ -178,6 +186,7 @@ fn archives_give_their_one_graph() {
 
 #[test]
 fn a_member_is_named_where_there_is_a_choice() {
+    fails(file("g", zip(&[("out.csv", "1,2\n"), ("rel.csv", "2,3\n")])), "several of its files");
     let files = [("d/a.txt", "1 2\n"), ("d/b.txt", "3 4\n"), ("d/c.csv", "1,2\n,3\n")];
     let member = |name| ReadOptions::new().member(name);
     for bytes in [zip(&files), tar(&files)] {
@@ -234,6 +243,12 @@ fn parts_are_one_table() {
     let hive =
         [("src=a%2Fb/data_0.csv", "dst,weight\nc,2\n"), ("src=c/data_0.csv", "dst,weight\nd,3\n")];
     gives(folder(&hive), "a/b>c=2 c>d=3");
+    gives(folder(&[("shard=7/0.csv", "src,dst\na,b\n")]), "a>b");
+    warns(
+        folder(&[("parent=r/0.csv", "child\na\nb\n"), ("parent=a/0.csv", "child\nc\n")]),
+        "the other way",
+    );
+    gives(folder(&[("part-0.csv", "src,dst\n\"d\\\",e\",f\n")]), "d\",e>f");
 }
 
 #[test]
@@ -244,6 +259,10 @@ fn parts_that_differ_are_refused() {
         ("u,v\n1,2\n", "3,4\n", "other columns"),
         ("a,b\nb,c\n", "a,b\n", "`header`"),
         ("1,2\n", "1,2,3\n", "other columns"),
+        ("1 2\n", "3,4\n", "other columns"),
+        ("#from,to\n1,2\n", "#to,from\n3,4\n", "other columns"),
+        ("1 2\n", "% sym\n3 4\n", "a graph of its own"),
+        ("1 2\n", "3 4\n0 1\n1 2\n2 0\n0 2\n", "a graph of its own"),
         ("0,1\n1,2\n", "0,1\n2,3\n", "`header`"),
         ("1,2\n", "{\"src\":1,\"dst\":2}\n", "this part is jsonl"),
         ("src,dst\n1,2\n2,3\n", "src,dst\n3,4\n,5\n", "p1.csv, line 3: "),
@@ -252,6 +271,10 @@ fn parts_that_differ_are_refused() {
     }
     fails(folder(&[("edges.csv", "1,2\n"), ("nodes.csv", "1,2\n")]), "name the graph files");
     fails(folder(&[("p0.csv", "1,2\n"), ("_delta_log/0.json", "")]), "plain Parquet");
+    fails(
+        folder(&[("p0.csv", "1,2\n"), ("_committed_1", r#"{"removed":["p0.csv"]}"#)]),
+        "still count",
+    );
     fails(folder(&[("k=1/p0.csv", "1,2\n")]), "with a header");
 }
 
@@ -280,10 +303,15 @@ fn a_workbook_gives_its_one_table() {
     fails(file_with("g", &two, ReadOptions::new().sheet("x")), "no sheet `x`");
     fails(file("g", xlsx(&[("s", "\nfrom|to\na&#10;b|c\n\n|d")])), "row 5: ");
     warns(file("g", xlsx(&[("s", "from|to\n1|1234567890123456789")])), "row 2 has a number");
+    warns(file("g", xlsx(&[("s", "from|to|cost\na|b|=2*3")])), "row 2 has a formula");
+    warns(file("g", xlsx(&[("merged", "from|to\na|b\nc")])), "merged from row 2");
 }
 
 #[test]
 fn json_lines_are_a_table() {
+    warns(file("g", "{\"id\":1,\"next\":[2,3]}\n{\"id\":2,\"next\":[3]}\n"), "holds lists");
+    let late = "{\"src\":1,\"dst\":2}\n".repeat(12_000) + "{\"src\":1,\"dst\":2,\"score\":5}\n";
+    warns(file("g", late), "`score` on line 12001");
     let lines = "{\"to\":2,\"from\":1}\n\n{\"from\":2,\"weight\":0.5,\"to\":18446744073709551615,\"tags\":[1,2]}";
     gives(file("g", lines), "1>2=1 2>18446744073709551615=0.5");
     let nested = "{\"a\":{\"id\":\"#x\"},\"b\":{\"id\":\"y,\\\"\"}}\n";

@@ -8,6 +8,7 @@ use std::sync::Arc;
 use dgraph_build::{Builder, InMemory};
 use parquet::column::writer::ColumnWriter;
 use parquet::data_type::ByteArray;
+use parquet::file::metadata::KeyValue;
 use parquet::file::writer::SerializedFileWriter;
 use parquet::schema::parser::parse_message_type;
 use tempfile::{TempDir, tempdir};
@@ -96,11 +97,18 @@ fn graphar_with_two_primary_keys_is_refused() {
 
 /// A folder with `g.parquet`, whose columns hold byte strings.
 fn parquet(fields: &str, columns: &[&[&[u8]]]) -> TempDir {
-    let dir = tempdir().unwrap();
     let fields: String = fields.split("; ").map(|field| format!("required {field};")).collect();
+    indexed_parquet(&fields, columns, &[])
+}
+
+/// The same with a whole schema, and the columns that pandas would call the `index`.
+fn indexed_parquet(fields: &str, columns: &[&[&[u8]]], index: &[&str]) -> TempDir {
+    let dir = tempdir().unwrap();
     let schema = Arc::new(parse_message_type(&format!("message m {{ {fields} }}")).unwrap());
     let file = File::create(dir.path().join("g.parquet")).unwrap();
     let mut writer = SerializedFileWriter::new(file, schema, Arc::default()).unwrap();
+    let about = format!(r#"{{"index_columns": {index:?}}}"#);
+    writer.append_key_value_metadata(KeyValue::new("pandas".into(), about));
     let mut group = writer.next_row_group().unwrap();
     for cells in columns {
         let cells = cells.iter().map(|cell| ByteArray::from(cell.to_vec()));
@@ -120,6 +128,27 @@ fn parquet(fields: &str, columns: &[&[&[u8]]]) -> TempDir {
     group.close().unwrap();
     writer.close().unwrap();
     dir
+}
+
+#[test]
+fn parquet_columns_get_the_roles_that_their_author_sees() {
+    let [x, y, sizes, keys]: [&[&[u8]]; 4] =
+        [&[b"1", b"2", b"1"], &[b"2", b"3", b"3"], &[b"3", b"1", b"1"], &[b"70", b"50", b"90"]];
+    let plain = |names: &str| -> String {
+        names.split(' ').map(|it| format!("required binary {it};")).collect()
+    };
+    let nested = plain("n") + "required group link {" + &plain("to from") + "}";
+    let raw: &[&[u8]] = &[b"\xff", b"\xfe", b"\xfd"];
+    let (weighted, bare) = ("1>2:3 1>3:1 2>3:1", "1>2:1 1>3:1 2>3:1");
+    for (fields, columns, index, expected) in [
+        (plain("z p q"), [sizes, x, y], &["p", "q"][..], weighted),
+        (plain("src dst link"), [x, y, keys], &["link"], bare),
+        (nested, [sizes, y, x], &[], weighted),
+        (plain("digest p q"), [raw, x, y], &[], bare),
+    ] {
+        let dir = indexed_parquet(&fields, &columns, index);
+        assert_eq!(read(&dir.path().join("g.parquet")), expected, "{fields}");
+    }
 }
 
 #[test]

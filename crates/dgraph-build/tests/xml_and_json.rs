@@ -177,7 +177,10 @@ fn gexf() {
     assert_eq!(with(&tolled, toll).edges, "a>b=5");
     let spells = "<attvalue for='weight' value='3'/><attvalue for='weight' value='4'/>";
     warns(&text(directed, &edge("", spells)), "a>b=4", "several weights");
-    refused(text("", &edge("type='sideways'", "")), "`sideways`");
+    warns(&text(directed, &edge("type='friend'", "")), "a>b", "`friend` is no direction");
+    let titled = "<gexf><graph defaultedgetype='directed'><attributes class='edge'>\
+        <attribute id='0' title='Weight'/></attributes><edge source='a' target='b' weight='5'/></graph></gexf>";
+    reads(titled, "a>b=5");
 }
 
 /// JSON with `'` for its quotes.
@@ -257,4 +260,32 @@ fn public_samples_with_data() {
         );
         assert_eq!(report.warnings, [""; 0]);
     }
+}
+
+#[test]
+fn json_as_gephi_and_python_write_it() {
+    let gephi = "{'options':{'type':'directed'},'nodes':[{'key':'p','attributes':{'label':'A'}},\
+        {'key':'q','attributes':{'label':'B'}}],'edges':[{'source':'p','target':'q',\
+        'attributes':{'weight':5}},{'source':'p','target':'q','undirected':true}]}";
+    reads(gephi.replace('\'', "\""), "A>B A>B=5 B>A");
+    let link = "{'source':1,'target':2}";
+    reads(json("{'Id':1,'label':'A'},{'Id':2,'label':'B'},{'Id':3,'label':'C'}", link), "A>B");
+    reads(json("{'name':2},{'name':0},{'name':1}", link), "1>2");
+    let named = "{'name':'a','label':'A'},{'name':'b','label':'B'}";
+    reads(json(named, "{'source':'a','target':'b','value':'friend'}"), "A>B");
+    reads(json("", "{'x':NaN,'source':'NaN','target':'I','y':Infinity,'weight':2}"), "NaN>I=2");
+    refused(json("", "{'x':None,'source':1,'target':2}"), "not node-link JSON");
+}
+
+#[test]
+fn graphml_keys_count_only_where_they_are_used() {
+    let keys = "<key id='l' attr.name='label'/><key id='n' for='node' attr.name='name'/>\
+        <key id='w' for='edge' attr.name='weight'/><key id='k' for='edge' attr.name='length'/>";
+    let nodes =
+        "<node id='a'><data key='n'>A</data></node><node id='b'><data key='n'>B</data></node>";
+    let edge = |key| {
+        format!("{nodes}<edge source='a' target='b'><data key='{key}'>0x1.8p+1</data></edge>")
+    };
+    reads(graphml(keys, &edge("w")), "A>B=3");
+    warns(&graphml(keys, &edge("k")), "A>B", "can pick `length`");
 }

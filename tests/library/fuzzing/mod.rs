@@ -12,7 +12,8 @@ fn words(words: &[u32]) -> Vec<u8> {
 fn samples() -> Vec<(Format, Vec<u8>)> {
     vec![
         (Format::Edges, "Links\nfrom;to;weight\r\n\"a;\n\"\"b\";é;0,5\n#c;a;\n".into()),
-        (Format::Edges, "% bip unweighted\n1 2 0.5\n2 1 7\n18446744073709551615 3 1e3\n".into()),
+        (Format::Edges, "% bip posweighted\n1 2 0.5\n2 1 7\n18446744073709551615 3 1e3\n".into()),
+        (Format::Edges, "% asym positive\n% 2 3 3\n1 2 2\n2 1 1\n".into()),
         (Format::Adjacency, "# list\n0 1 2\n1\t2\n2\n3 0 1 2 12.0\n".into()),
         (Format::MatrixMarket, "%%MatrixMarket matrix coordinate real skew-symmetric\n%\n3 3 2\n2 1 .5\n3 1 -1\n".into()),
         (Format::Dimacs, "c roads\np sp 3 2\na 1 2 5\na 2 3 7\n".into()),
@@ -22,6 +23,10 @@ fn samples() -> Vec<(Format, Vec<u8>)> {
         (Format::Pajek, "*Vertices 3 1\n1 \"a b\"\n2 c\n*Arcs :1\n1 2 .5\n*Edgeslist\n1 2 -3\n*Matrix\n0 2\n".into()),
         (Format::Gdf, "nodedef>name,label VARCHAR(9)\na,'x,''y'\nedgedef>node1,node2,weight DOUBLE default 2,directed\na,\"a\",,true\n".into()),
         (Format::Sif, "a\tpp\tb c\té\r\nd\n7\tpd\ta\n".into()),
+        (Format::GraphMl, r#"<graphml><key id="w" for="edge" attr.name="weight"><default>2</default></key><graph edgedefault="directed"><node id="a&amp;"><graph><node id="b"/></graph></node><edge source="a&amp;" target="b" directed="false"><data key="w">.5</data></edge></graph></graphml>"#.into()),
+        (Format::Gexf, r#"<gexf><graph defaultedgetype="directed"><nodes><node id="1" label="é"/><node id="2"/></nodes><edges><edge source="1" target="2" weight="3" type="mutual"/></edges></graph></gexf>"#.into()),
+        (Format::NodeLink, r#"{"directed":true,"nodes":[{"id":"a"},{"id":[1,2]}],"links":[{"source":"a","target":[1,2],"weight":1e3}]}"#.into()),
+        (Format::JsonLines, "{\"src\":1,\"dst\":\"b\",\"w\":2}\n{\"dst\":1,\"src\":\"b\"}\n".into()),
         (Format::Bv, b"nodes=3\narcs=5\nwindowsize=1\nminintervallength=2\n\0\x25\x53\x53\x80".into()),
         (Format::Badj, words(&[2, 0, 3, 0, 2, 0, 1, 1, 0])),
         (Format::BadjBlk, words(&[2, 0, 3, 0, 1, 0, 36, 0, 0, 2, 0, 1, 1, 0, u32::MAX])),

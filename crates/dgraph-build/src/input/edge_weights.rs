@@ -24,6 +24,8 @@ pub struct EdgeWeights {
     chosen: Option<usize>,
     /// A likelier weight that came too late to be taken.
     rival: Option<usize>,
+    /// The names that held text before any number, such as `distance_unit`.
+    texts: Vec<usize>,
     given: u64,
     missing: u64,
 }
@@ -55,8 +57,16 @@ impl EdgeWeights {
             return;
         }
         self.names.push(name.to_owned());
+        self.choose();
+    }
+
+    fn choose(&mut self) {
         let best = match &self.wanted {
-            None => named_weight(&self.names),
+            None => self
+                .names
+                .iter()
+                .position(|it| it == "weight")
+                .or_else(|| self.plainest_but(&self.texts)),
             Some(wanted) => (self.names.iter().position(|it| it == wanted))
                 .or_else(|| self.names.iter().position(|it| it.eq_ignore_ascii_case(wanted))),
         };
@@ -65,6 +75,17 @@ impl EdgeWeights {
         } else if best != self.chosen {
             self.rival = best;
         }
+    }
+
+    fn plainest_but(&self, others: &[usize]) -> Option<usize> {
+        let mut names = self.names.clone();
+        others.iter().for_each(|&it| names[it].clear());
+        named_weight(&names)
+    }
+
+    /// Whether the user has named the weight.
+    pub fn is_picked(&self) -> bool {
+        self.wanted.is_some()
     }
 
     /// The name of the weight, so far.
@@ -78,18 +99,28 @@ impl EdgeWeights {
         weight
     }
 
-    pub fn parse(&self, text: &str) -> Result<Option<f64>, Message> {
-        match text.trim() {
-            text if is_missing(text) => Ok(None),
-            text => text.parse().map(Some).map_err(|_| {
-                message!(
-                    "the weight {} in {} is not a number; fix it, name another attribute with \
-                     `columns`, or give `unweighted`",
-                    quote(text),
-                    quote(self.name().unwrap_or_default())
-                )
-            }),
+    pub fn parse(&mut self, text: &str) -> Result<Option<f64>, Message> {
+        let text = text.trim();
+        let weight = text.parse().ok().or_else(|| hexadecimal(text));
+        if weight.is_some() || is_missing(text) {
+            return Ok(weight);
         }
+        let name = self.name().unwrap_or_default();
+        let is_word = !text.contains(|it: char| it.is_ascii_digit());
+        if is_word && self.given == 0 && !self.is_picked() && !name.eq_ignore_ascii_case("weight") {
+            self.texts.extend(self.chosen);
+            // Another choice would come too late for this edge.
+            if self.plainest_but(&self.texts).is_none() {
+                self.chosen = None;
+                return Ok(None);
+            }
+        }
+        Err(message!(
+            "the weight {} in {} is not a number; fix it, name another attribute with \
+             `columns`, or give `unweighted`",
+            quote(text),
+            quote(self.name().unwrap_or_default())
+        ))
     }
 
     /// The decision about the weights.
@@ -105,6 +136,15 @@ impl EdgeWeights {
             return Err(Error::input(path, problem));
         }
         let Some(name) = self.name().filter(|_| self.given > 0) else {
+            let unused = self.chosen.filter(|_| !self.is_picked() && self.missing > 0);
+            if let Some(other) = unused.and_then(|it| self.plainest_but(&[it])) {
+                sink.warnings.push(message!(
+                    "{}: no edge has {}, so there are no weights; `columns` can pick {}",
+                    path.display(),
+                    quote(self.name().unwrap_or_default()),
+                    quote(&self.names[other])
+                ));
+            }
             return Ok(match shown.is_empty() {
                 true => "no weights".to_owned(),
                 false => format!("no weights (edge attributes: {shown})"),
@@ -123,4 +163,16 @@ impl EdgeWeights {
             missing => format!("weights from {} ({missing} missing, read as 1)", quote(name)),
         })
     }
+}
+
+/// A number such as `0x1.8p+1`, as graph-tool writes them.
+fn hexadecimal(text: &str) -> Option<f64> {
+    let (sign, text) = text.strip_prefix('-').map_or((1.0, text), |rest| (-1.0, rest));
+    let (digits, exponent) = text.strip_prefix("0x")?.split_once('p')?;
+    let (whole, fraction) = digits.split_once('.').unwrap_or((digits, ""));
+    let digits = u128::from_str_radix(&format!("{whole}{fraction}"), 16).ok()?;
+    Some(
+        sign * digits as f64 / 16f64.powi(fraction.len() as i32)
+            * 2f64.powi(exponent.parse().ok()?),
+    )
 }

@@ -6,7 +6,9 @@ use std::io::{BufRead, BufReader, Read};
 use dgraph_core::message;
 use serde_json::{Map, Value};
 
+use super::non_finite::NonFinite;
 use super::relay::{self, Relay};
+use super::roles::Role;
 use super::source::Source;
 use crate::error::quote;
 use crate::report::Decisions;
@@ -17,12 +19,15 @@ const MAX_LINE_LEN: usize = 4 << 20;
 const MAX_KEYS: usize = 256;
 /// How much of a file names the columns.
 const SAMPLE: usize = 1 << 20;
+const SAMPLE_LINES: usize = 9_999;
 
 /// Whether `sample` starts with an object on a line of its own, and that is not a whole graph.
 pub fn starts_like_json_lines(sample: &str) -> bool {
     let mut lines = sample.lines().map(str::trim).filter(|line| !line.is_empty());
     let first = lines.next().filter(|line| line.starts_with('{'));
-    let Some(Ok::<Map<_, _>, _>(first)) = first.map(serde_json::from_str) else { return false };
+    let mut first = first.unwrap_or_default().as_bytes().to_vec();
+    NonFinite::default().rewrite(&mut first);
+    let Ok::<Map<_, _>, _>(first) = serde_json::from_slice(&first) else { return false };
     let is_graph =
         ["nodes", "links", "edges"].iter().any(|it| first.get(*it).is_some_and(Value::is_array));
     let plain = first.values().filter(|it| it.is_string() || it.is_number()).count();
@@ -60,7 +65,11 @@ impl Keys {
         if self.columns.is_empty() {
             let mut names = Vec::new();
             let lines = source.peek(SAMPLE)?.split(|&byte| byte == b'\n');
-            let keys = lines.flat_map(|line| cells(line).unwrap_or_default()).map(|it| it.0);
+            // Roles come from the first rows, and a later key could get none but by its name.
+            let keys = lines.enumerate().flat_map(|(at, line)| {
+                let keys = cells(&mut line.to_vec()).unwrap_or_default().into_iter().map(|it| it.0);
+                keys.filter(move |key| at < SAMPLE_LINES || Role::of(key) == Some(Role::Weight))
+            });
             for key in keys.chain(constants.iter().map(|it| it.0.clone())) {
                 if !self.columns.contains_key(&key) {
                     self.columns.insert(key.clone(), names.len());
@@ -86,7 +95,7 @@ impl Keys {
             if read.map_err(|error| reader.get_ref().read_error(error))? == 0 {
                 break;
             }
-            let own = cells(&line).map_err(|problem| Error::at_line(&path, number, problem))?;
+            let own = cells(&mut line).map_err(|problem| Error::at_line(&path, number, problem))?;
             let constants = constants.iter().take(if own.is_empty() { 0 } else { usize::MAX });
             for (key, value) in
                 constants.map(|(key, it)| (key.clone(), it.as_str().into())).chain(own)
@@ -123,7 +132,7 @@ impl Keys {
 }
 
 /// The values of one line. Those of an inner object are named `outer.inner`.
-fn cells(line: &[u8]) -> Result<Vec<(String, Value)>, String> {
+fn cells(line: &mut [u8]) -> Result<Vec<(String, Value)>, String> {
     fn flatten(prefix: &str, object: Map<String, Value>, cells: &mut Vec<(String, Value)>) {
         for (key, value) in object {
             let key = if prefix.is_empty() { key } else { format!("{prefix}.{key}") };
@@ -138,6 +147,7 @@ fn cells(line: &[u8]) -> Result<Vec<(String, Value)>, String> {
         return Err(format!("the line is longer than {} MiB; shorten it", MAX_LINE_LEN >> 20));
     }
     let mut cells = Vec::new();
+    NonFinite::default().rewrite(line);
     if !line.trim_ascii().is_empty() {
         let object = serde_json::from_slice(line.trim_ascii_end()).map_err(|error| {
             let (column, cause) = (error.column(), error.to_string());

@@ -6,8 +6,9 @@ use std::path::Path;
 use dgraph_core::internal::Control;
 use dgraph_core::{Graph, VertexId};
 
-use super::cells::{self, Role};
+use super::cells;
 use super::encoding::{decode, normalize};
+use super::roles::Role;
 use super::source::Source;
 use super::text::fields::{Marker, line_len, split};
 use crate::Separator::{self, Blank, Comma, Pipe, Semicolon, Tab};

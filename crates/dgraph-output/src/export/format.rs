@@ -12,8 +12,8 @@ use crate::error::{Error, Result};
 use crate::output::Writer;
 use crate::text::extension;
 use crate::view::View;
-use crate::write::dot;
 use crate::write::rows::line;
+use crate::write::{dot, graphml};
 
 /// A format for an [`Export`](crate::Export).
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -33,6 +33,8 @@ pub enum GraphFormat {
     Badj,
     /// The same in blocks.
     Badjblk,
+    /// GraphML, for Gephi and Cytoscape.
+    GraphMl,
 }
 
 impl GraphFormat {
@@ -42,13 +44,14 @@ impl GraphFormat {
             "tsv" | "csv" | "txt" | "el" | "wel" | "edges" | "edgelist" | "dat" | "" => Self::Edges,
             "adj" | "adjlist" => Self::Adj,
             "dot" | "gv" => Self::Dot,
+            "graphml" => Self::GraphMl,
             "mtx" => Self::Mtx,
             "parquet" => Self::Parquet,
             "badj" => Self::Badj,
             "badjblk" => Self::Badjblk,
             other => {
                 return Err(Error::options(message!(
-                    "`.{}` names no format; use .tsv, .csv, .el, .adj, .dot, .mtx, .parquet, .badj or .badjblk, or give `format`",
+                    "`.{}` names no format; use .tsv, .csv, .el, .adj, .dot, .graphml, .mtx, .parquet, .badj or .badjblk, or give `format`",
                     other
                 )));
             }
@@ -78,6 +81,7 @@ impl GraphFormat {
             Self::Badj | Self::Badjblk => counts_from(0),
             Self::Parquet => true,
             Self::Dot => names().all(dot::can_spell),
+            Self::GraphMl => names().all(graphml::can_spell),
             Self::Adj => {
                 is_text()
                     && names().all(|name| {
@@ -124,6 +128,7 @@ impl GraphFormat {
                 line(out, b' ', false, &ids.map(|vertex| view.id(vertex)).collect::<Vec<_>>())
             })?,
             Self::Dot => dot::write(out, view, &[])?,
+            Self::GraphMl => graphml::write(out, view, &[])?,
             Self::Mtx => {
                 let field = if view.weighted { "real" } else { "pattern" };
                 writeln!(

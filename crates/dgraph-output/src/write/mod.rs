@@ -2,6 +2,7 @@
 
 mod array;
 pub mod dot;
+pub mod graphml;
 mod parquet;
 pub mod rows;
 
@@ -31,6 +32,8 @@ pub enum TableFormat {
     Parquet,
     /// The graph for Graphviz, with the values as attributes.
     Dot,
+    /// The graph for Gephi and Cytoscape, with the values as attributes.
+    GraphMl,
 }
 
 impl TableFormat {
@@ -42,9 +45,10 @@ impl TableFormat {
             "jsonl" | "ndjson" => Self::JsonLines,
             "parquet" => Self::Parquet,
             "dot" | "gv" => Self::Dot,
+            "graphml" => Self::GraphMl,
             other => {
                 return Err(Error::options(message!(
-                    "`output` cannot write `.{}`; use .tsv, .csv, .jsonl, .parquet or .dot",
+                    "`output` cannot write `.{}`; use .tsv, .csv, .jsonl, .parquet, .dot or .graphml",
                     other
                 )));
             }
@@ -67,6 +71,7 @@ impl Table {
             TableFormat::JsonLines => RowFormat::JsonLines,
             TableFormat::Parquet => RowFormat::Parquet,
             TableFormat::Dot => return self.write_dot(graph, output),
+            TableFormat::GraphMl => return self.write_graphml(graph, output),
         };
         let mut header = vec![(Self::ID, Kind::of_ids(graph.has_names()))];
         header.extend(self.columns().iter().map(|it| (it.name(), it.values().kind(graph))));
@@ -96,5 +101,17 @@ impl Table {
         }
         warnings.extend(dot::weight_warning(&view));
         output.stage(|out| dot::write(out, &view, self.columns()))?.commit().map(|()| warnings)
+    }
+
+    fn write_graphml(&self, graph: &Graph, output: Output<'_>) -> Result<Vec<Message>> {
+        let (mut view, mut warnings) = (View::part(graph, |_| true)?, Vec::new());
+        if !view.names().all(graphml::can_spell) {
+            view.first_number = Some(0);
+            warnings.push(message!(
+                "XML cannot spell some of the names, so the vertices are numbered, with their \
+                 names in the attribute 'original'"
+            ));
+        }
+        output.stage(|out| graphml::write(out, &view, self.columns()))?.commit().map(|()| warnings)
     }
 }

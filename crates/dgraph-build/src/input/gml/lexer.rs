@@ -26,6 +26,8 @@ pub struct Lexer<'a> {
     /// embedded picture takes no memory.
     pub text: Vec<u8>,
     pub line: u64,
+    /// Gephi neither quotes ids nor escapes labels, but gives each a line.
+    pub is_from_gephi: bool,
     after_return: bool,
     /// How many lists are open.
     depth: u64,
@@ -34,7 +36,15 @@ pub struct Lexer<'a> {
 impl<'a> Lexer<'a> {
     pub fn new(source: Source<'a>) -> Self {
         let input = BufReader::with_capacity(1 << 16, source);
-        Self { input, key: Vec::new(), text: Vec::new(), line: 1, after_return: false, depth: 0 }
+        Self {
+            input,
+            key: Vec::new(),
+            text: Vec::new(),
+            line: 1,
+            is_from_gephi: false,
+            after_return: false,
+            depth: 0,
+        }
     }
 
     /// Passes over bytes while `keep_going`, adding them to the text if `collect`. Returns the
@@ -115,6 +125,16 @@ impl<'a> Lexer<'a> {
                 self.depth += 1;
                 Ok(Value::List)
             }
+            Some(_)
+                if self.is_from_gephi
+                    && matches!(&self.key[..], b"id" | b"source" | b"target" | b"label") =>
+            {
+                self.scan(true, |byte| byte != b'\n' && byte != b'\r')?;
+                self.text.truncate(self.text.trim_ascii_end().len());
+                let [b'"', inner @ .., b'"'] = &self.text[..] else { return Ok(Value::Bare) };
+                self.text = inner.to_vec();
+                Ok(Value::Quoted)
+            }
             Some(b'"') => {
                 let line = self.line;
                 self.input.consume(1);
@@ -144,6 +164,11 @@ impl<'a> Lexer<'a> {
             self.pair()?;
         }
         Ok(())
+    }
+
+    /// Whether the value that has just been read ends its line.
+    pub fn ends_line(&mut self) -> Result<bool> {
+        Ok(matches!(self.scan(false, |_| false)?, Some(b'\n' | b'\r')))
     }
 
     pub fn path(&self) -> &Path {

@@ -56,7 +56,7 @@ impl Reader<'_, '_> {
         let mut has_graph = false;
         while let Some(value) = self.lexer.pair()? {
             if value != Value::List {
-                continue;
+                self.note_creator()?;
             } else if self.is("node") || self.is("edge") {
                 return Err(self.lexer.fault("this is outside the graph; fix the brackets above"));
             } else if !self.is("graph") {
@@ -79,8 +79,16 @@ impl Reader<'_, '_> {
                 Value::List if self.is("edge") => self.edge()?,
                 Value::List if self.is("node") => self.node()?,
                 _ if self.is("directed") => self.graph.is_directed = self.flag()?,
-                _ => self.skip(value)?,
+                Value::List => self.skip(value)?,
+                _ => self.note_creator()?,
             }
+        }
+        Ok(())
+    }
+
+    fn note_creator(&mut self) -> Result<()> {
+        if self.is("Creator") && self.lexer.text == b"Gephi" {
+            self.lexer.is_from_gephi = self.lexer.ends_line()?;
         }
         Ok(())
     }
@@ -118,6 +126,10 @@ impl Reader<'_, '_> {
                 // Gephi gives each edge its direction.
                 None if self.is("directed") => is_directed = Some(self.flag()?),
                 None if self.is("id") => {}
+                // It writes the weight bare, as `value`, and every other column in quotes.
+                None if self.lexer.is_from_gephi
+                    && value == Value::Quoted
+                    && !self.weights.is_picked() => {}
                 None => self.attribute(&mut weight)?,
             }
         }

@@ -5,7 +5,6 @@ mod graph;
 mod info;
 #[cfg(feature = "orc")]
 mod orc;
-mod spark;
 mod text;
 mod vertices;
 

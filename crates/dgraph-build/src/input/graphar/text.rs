@@ -6,9 +6,9 @@ use std::path::{Path, PathBuf};
 
 use serde_json::{Map, Value};
 
-use super::spark;
 use crate::error::quote;
 use crate::input::parquet::rows::{BATCH, Batches, Cell, Column, position};
+use crate::input::spark;
 use crate::input::text::fields::{next_record, split};
 use crate::{Error, Result, Separator};
 

@@ -31,8 +31,9 @@ pub fn read(source: Source<'_>, options: &ReadOptions, sink: &mut Sink<'_>) -> R
             Ok(())
         }
         Item::Node(node) => {
+            let node = flattened(node);
             let (id, label) = match &node {
-                Value::Object(node) => (field(node, &["id"]), field(node, &["label", "name"])),
+                Value::Object(node) => (id_of(node), field(node, &["label", "name"])),
                 id => (Some(id), None),
             };
             let label = label.and_then(|it| spell(it).ok());
@@ -40,14 +41,32 @@ pub fn read(source: Source<'_>, options: &ReadOptions, sink: &mut Sink<'_>) -> R
             nodes.push(text.as_deref(), id.is_some_and(Value::is_number), label.as_deref(), sink)
         }
         Item::Link(link) => {
+            let link = flattened(link);
             let ([from, to], weight) = links.read(&link).map_err(fault)?;
-            graph.edge(&from, &to, weight, None)
+            let opposite = link["undirected"].as_bool().map(|it| !it);
+            graph.edge(&from, &to, weight, link["directed"].as_bool().or(opposite))
         }
     })?;
     let weights = links.weights.finish(&path, sink)?;
     let mut said = nodes.finish(graph, links.has_named_end, &path, sink, options)?;
     said.push(weights);
     Ok(said)
+}
+
+/// Moves up what Gephi and graphology keep under `attributes`.
+fn flattened(mut item: Value) -> Value {
+    if let Some(Value::Object(inner)) = item.get_mut("attributes").map(Value::take)
+        && let Value::Object(outer) = &mut item
+    {
+        inner.into_iter().for_each(|(key, value)| _ = outer.entry(key).or_insert(value));
+    }
+    item
+}
+
+/// A `name` is the id where it is a number, or where there is a label beside it.
+fn id_of(node: &Map<String, Value>) -> Option<&Value> {
+    let name = || field(node, &["name"]).filter(|it| it.is_number() || node.contains_key("label"));
+    field(node, &["id", "Id", "ID", "key"]).or_else(name)
 }
 
 /// The first of the fields `names` that `object` has.

@@ -92,6 +92,7 @@ impl Nodes {
             }
             false => fit_positions || by_label == 0 || !has_named_end && by_label < ends.len(),
         };
+        let may_be_positions = has_ids && !by_position && fit_positions && !readings_agree();
         if by_position && has_ids && by_id > 0 {
             sink.warnings.push(message!(
                 "{}: the ends of links are read as positions in the list of nodes, though ids \
@@ -127,6 +128,7 @@ impl Nodes {
             said.retain(|it| !it.starts_with("vertices named"));
         }
         said.extend((by_position && has_links).then(|| "ends as positions of nodes".to_owned()));
+        said.extend(may_be_positions.then(|| "ends as ids of nodes, not positions".to_owned()));
         said.extend(by_name.then(|| "ends as names of nodes".to_owned()));
         Ok(said)
     }

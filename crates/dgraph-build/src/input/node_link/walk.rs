@@ -8,6 +8,7 @@ use serde::Deserializer;
 use serde::de::{self, DeserializeSeed, IgnoredAny, MapAccess, SeqAccess, Visitor};
 use serde_json::Value;
 
+use crate::input::non_finite::NonFinite;
 use crate::input::source::Source;
 use crate::{Error, Result};
 
@@ -25,7 +26,10 @@ pub enum Item {
 pub fn walk(mut source: Source<'_>, visit: &mut dyn FnMut(Item) -> Result<()>) -> Result<()> {
     let room = Cell::new(MAX_ITEM);
     let mut walk = Walk { visit, room: &room, failure: None };
-    let reader = BufReader::with_capacity(1 << 16, Limited { inner: &mut source, room: &room });
+    let reader = BufReader::with_capacity(
+        1 << 16,
+        Limited { inner: &mut source, room: &room, words: NonFinite::default() },
+    );
     let mut json = serde_json::Deserializer::from_reader(reader);
     let outcome =
         json.deserialize_map(&mut walk).and_then(|has_links| json.end().map(|()| has_links));
@@ -68,6 +72,7 @@ pub fn walk(mut source: Source<'_>, visit: &mut dyn FnMut(Item) -> Result<()>) -
 /// Fails once `room` bytes have been read.
 struct Limited<'a, R> {
     inner: R,
+    words: NonFinite,
     room: &'a Cell<usize>,
 }
 
@@ -77,6 +82,7 @@ impl<R: Read> Read for Limited<'_, R> {
             return Err(io::ErrorKind::Other.into());
         }
         let len = self.inner.read(buffer)?;
+        self.words.rewrite(&mut buffer[..len]);
         self.room.set(self.room.get().saturating_sub(len));
         Ok(len)
     }
@@ -112,6 +118,13 @@ impl<'de> Visitor<'de> for &mut Walk<'_> {
         while let Some(key) = map.next_key::<String>()? {
             match &*key {
                 "directed" => self.show(Item::Directed(map.next_value()?))?,
+                // As Gephi and graphology write it.
+                "options" => {
+                    if let Some("directed" | "mixed") = map.next_value::<Value>()?["type"].as_str()
+                    {
+                        self.show(Item::Directed(true))?;
+                    }
+                }
                 "nodes" => map.next_value_seed(List(self, Item::Node))?,
                 "links" | "edges" if has_links => {
                     return Err(de::Error::custom("a second list of links or edges"));
@@ -158,8 +171,9 @@ impl<'de> Visitor<'de> for List<'_, '_> {
 
 /// Whether `text` opens an object with a list of nodes or links, or one too long to be a row.
 pub fn starts_like_node_link(text: &str) -> bool {
-    let mut found = false;
-    let outcome = serde_json::Deserializer::from_str(text).deserialize_map(Sniff(&mut found));
+    let (mut found, mut bytes) = (false, text.as_bytes().to_vec());
+    NonFinite::default().rewrite(&mut bytes);
+    let outcome = serde_json::Deserializer::from_slice(&bytes).deserialize_map(Sniff(&mut found));
     let is_long = text.len() >= 1 << 19 && text.trim_start().starts_with('{');
     found || is_long && outcome.is_err_and(|it| it.is_eof())
 }

@@ -43,7 +43,7 @@ fn may_be_graph(name: &str) -> bool {
     // A `citation.csv` is a graph, and a `CITATION` is not.
     let is_document = file.starts_with("readme")
         || DOCUMENTS.contains(&stem) && matches!(extension, "" | "cff")
-        || DOCUMENTS[..4].contains(&stem);
+        || DOCUMENTS[..4].contains(&stem) && !matches!(extension, "csv" | "tsv");
     let is_hidden = file.starts_with('.') || file == "_success" || name.starts_with("__MACOSX/");
     !is_hidden && !is_document && (stem == "out" || !NO_GRAPH.contains(&extension))
 }
@@ -54,8 +54,10 @@ fn belongs_to(other: &str, graph: &str) -> bool {
     let (graph, Some(other)) = (file_name(graph), other.strip_prefix(folder)) else { return false };
     let follows =
         |stem: &str, mark| other.strip_prefix(stem).is_some_and(|it| it.starts_with(mark));
-    let konect =
-        graph.starts_with("out.") && ["meta", "ent", "rel"].iter().any(|it| follows(it, '.'));
+    let konect = graph.strip_prefix("out.").is_some_and(|name| {
+        !["csv", "tsv", "txt"].contains(&name)
+            && ["meta", "ent", "rel"].iter().any(|it| follows(it, '.'))
+    });
     let suite_sparse = graph
         .strip_suffix(".mtx")
         .is_some_and(|stem| file_name(folder.trim_end_matches('/')) == stem && follows(stem, '_'));

@@ -25,6 +25,8 @@ struct Workbook<'a> {
     xlsx: Xlsx<BufReader<File>>,
     path: &'a Path,
     control: &'a Control,
+    /// The first row in which a formula has no saved value.
+    uncalculated: Option<u32>,
 }
 
 pub fn read(
@@ -37,7 +39,7 @@ pub fn read(
     let control = sink.space.control;
     relay::read((path, ""), &relay::for_cells(options), sink, |relay| {
         let xlsx = guarded(path, "xlsx", || Xlsx::new(BufReader::new(file)))?;
-        let mut book = Workbook { xlsx, path, control };
+        let mut book = Workbook { xlsx, path, control, uncalculated: None };
         let (name, width) = book.pick(wanted.as_deref())?;
         relay.decisions.push(format!("xlsx sheet {}", quote(&name)));
         book.write(&name, width, relay)
@@ -54,9 +56,12 @@ impl Workbook<'_> {
         let (path, xlsx) = (self.path, &mut self.xlsx);
         let mut reader = guarded(path, "xlsx", move || xlsx.worksheet_cells_reader(sheet))?;
         let mut last = None;
-        while let Some(cell) = guarded(path, "xlsx", || reader.next_cell())? {
+        while let Some(cell) = guarded(path, "xlsx", || reader.next_cell_with_formula())? {
             self.control.check()?;
-            let (place @ (row, column), value) = (cell.get_position(), cell.get_value());
+            let (place @ (row, column), value) = (cell.pos, &cell.value);
+            if *value == DataRef::Empty && cell.formula.is_some() {
+                self.uncalculated.get_or_insert(row);
+            }
             let text = match value {
                 DataRef::Empty => Some(""),
                 DataRef::String(text) => Some(text.as_str()),
@@ -128,6 +133,7 @@ impl Workbook<'_> {
     fn write(&mut self, sheet: &str, width: usize, relay: &mut Relay) -> Result<()> {
         let (path, mut at, mut is_open, mut rounded) = (self.path, 0, false, None);
         relay.origin(path, "row", 1);
+        self.uncalculated = None;
         self.cells(sheet, |row, column, value| {
             while at < row {
                 relay.pad(if std::mem::take(&mut is_open) { width } else { 0 });
@@ -165,6 +171,15 @@ impl Workbook<'_> {
         relay.warnings.extend(rounded.map(|row| message!(
             "{}: row {} has a number of over 15 digits, which a workbook rounds; if it is an id, store the ids as text",
             path.display(), row
+        )));
+        relay.warnings.extend(self.uncalculated.map(|row| message!(
+            "{}: row {} has a formula with no saved value, which is read as empty; open and save the workbook in a spreadsheet",
+            path.display(), u64::from(row) + 1
+        )));
+        let merged = guarded(path, "xlsx", || self.xlsx.merge_cells_by_sheet_name(sheet))?;
+        relay.warnings.extend(merged.iter().find(|it| it.start.0 < it.end.0).map(|it| message!(
+            "{}: cells are merged from row {} down, and only the first has a value; unmerge and fill them",
+            path.display(), u64::from(it.start.0) + 1
         )));
         relay.pad(width);
         relay.end_row()

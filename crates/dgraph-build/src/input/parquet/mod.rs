@@ -27,7 +27,7 @@ pub fn read(source: Source<'_>, options: &ReadOptions, sink: &mut Sink<'_>) -> R
     let size = file.metadata().map_err(Error::io("read", &path))?.len();
     let open = || Table::open(file.try_clone().map_err(Error::io("read", &path))?, &path);
     let table = open()?;
-    let roles = assign_roles(open()?, options, &path)?;
+    let roles = assign_roles(&table, open, options, &path)?;
     sink.warnings
         .extend(roles.doubts.iter().map(|it| message!("{}: ", path.display()) + it.clone()));
     let direction = roles.direction.filter(|_| !sink.rules.undirected);
@@ -160,20 +160,37 @@ fn text(cell: Cell<&str>) -> String {
     }
 }
 
-/// The roles of the columns, from their names and the first rows.
-fn assign_roles(table: Table, options: &ReadOptions, path: &Path) -> Result<Roles> {
-    let (names, mut sample) = (table.names.clone(), vec![Vec::new(); table.names.len()]);
-    let readable: Vec<_> =
-        (0..names.len()).filter(|&it| table.kinds[it].is_some()).take(256).collect();
-    if options.columns.is_empty() && !readable.is_empty() {
-        let mut rows = table.rows(&readable)?;
-        // A fault in a column that is then picked shows again.
-        while rows.count() < BATCH as u64 && rows.advance().unwrap_or(false) {
-            readable.iter().enumerate().for_each(|(at, &it)| sample[it].push(text(rows.cell(at))));
-        }
+/// The first rows of the `picked` columns, unless one cannot be read.
+fn sample(table: Table, picked: &[usize]) -> Option<Vec<Vec<String>>> {
+    let (mut rows, mut columns) = (table.rows(picked).ok()?, vec![Vec::new(); picked.len()]);
+    while rows.count() < BATCH as u64 && rows.advance().ok()? {
+        columns.iter_mut().enumerate().for_each(|(at, cells)| cells.push(text(rows.cell(at))));
     }
-    let columns = sample.iter().map(|cells| cells.iter().map(String::as_str));
-    let roles = roles::assign(&names, columns, options).map_err(|it| Error::input(path, it))?;
+    Some(columns)
+}
+
+/// The roles of the columns, from their names and the first rows.
+fn assign_roles(
+    table: &Table,
+    open: impl Fn() -> Result<Table>,
+    options: &ReadOptions,
+    path: &Path,
+) -> Result<Roles> {
+    let is_picked = !options.columns.is_empty();
+    let order = if is_picked { (0..table.names.len()).collect() } else { table.shown_order() };
+    let names: Vec<_> = order.iter().map(|&it| table.names[it].clone()).collect();
+    let readable = order.iter().copied().filter(|&it| !is_picked && table.kinds[it].is_some());
+    let (readable, mut cells): (Vec<_>, _) =
+        (readable.take(256).collect(), vec![Vec::new(); names.len()]);
+    if !readable.is_empty() {
+        // A fault in one column must not hide the others. It shows again if that one gets a role.
+        let alone = |&it: &usize| sample(open().ok()?, &[it])?.pop();
+        let found = sample(open()?, &readable)
+            .unwrap_or_else(|| readable.iter().map(|it| alone(it).unwrap_or_default()).collect());
+        readable.iter().zip(found).for_each(|(&it, found)| cells[it] = found);
+    }
+    let columns = order.iter().map(|&it| cells[it].iter().map(String::as_str));
+    let mut roles = roles::assign(&names, columns, options).map_err(|it| Error::input(path, it))?;
     if roles.ends.iter().chain(&roles.weight).any(|&column| column >= names.len()) {
         let problem = message!(
             "edges need a source column, a target column and perhaps a weight column, and it has {}; pick them with `columns`",
@@ -181,5 +198,7 @@ fn assign_roles(table: Table, options: &ReadOptions, path: &Path) -> Result<Role
         );
         return Err(Error::input(path, problem));
     }
+    let assigned = roles.ends.iter_mut().chain(&mut roles.weight).chain(&mut roles.direction);
+    assigned.for_each(|it| *it = order[*it]);
     Ok(roles)
 }

@@ -36,6 +36,19 @@ impl Table {
         self.file.metadata().file_metadata().num_rows().try_into().unwrap_or(0)
     }
 
+    /// The columns as their author sees them: pandas stores its index last, and shows it first.
+    pub fn shown_order(&self) -> Vec<usize> {
+        let pairs = self.file.metadata().file_metadata().key_value_metadata().into_iter().flatten();
+        let pandas = pairs.filter(|it| it.key == "pandas").find_map(|it| it.value.as_deref());
+        let about: serde_json::Value =
+            pandas.and_then(|it| serde_json::from_str(it).ok()).unwrap_or_default();
+        let index = about["index_columns"].as_array().map_or(&[][..], Vec::as_slice);
+        let mut order: Vec<_> = (0..self.names.len()).collect();
+        let level = |column: usize| index.iter().position(|it| *it == self.names[column]);
+        order.sort_by_key(|&column| level(column).unwrap_or(usize::MAX));
+        order
+    }
+
     fn wrong_type(&self, column: usize, found: &str) -> Error {
         let problem = message!(
             "the column {} is not of integers, floats, decimals or strings, but of {}; convert it, or pick others with `columns`",

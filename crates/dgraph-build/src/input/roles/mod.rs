@@ -1,6 +1,7 @@
 //! Which column of a table holds what, from the `words` in its name and a sample of its `values`.
 //! Every reader of tables asks here.
 
+mod usual;
 mod values;
 mod words;
 
@@ -8,9 +9,10 @@ use std::cmp::Reverse;
 
 use dgraph_core::{Message, message};
 
+pub use self::usual::{Role, names_both_ends};
 use self::values::{Kind, Values};
 use self::words::{Name, Pairing};
-use super::cells::{Role, pick_column};
+use super::cells::pick_column;
 use crate::ReadOptions;
 use crate::error::quote;
 
@@ -70,7 +72,7 @@ pub fn assign<'a>(
     let picked: Vec<_> =
         options.columns.iter().map(|it| pick_column(it, names)).collect::<Result<_, _>>()?;
     let mut roles = match picked[..] {
-        [] => Table::new(names, columns).roles(options.unweighted),
+        [] => Table::new(names, columns).roles(options),
         [from, to] => Roles { ends: [from, to], ..Roles::default() },
         [from, to, weight] => Roles { ends: [from, to], weight: Some(weight), ..Roles::default() },
         _ => return Err(message!("`columns` takes a source, a target and perhaps a weight")),
@@ -108,11 +110,35 @@ impl<'t, 'a> Table<'t, 'a> {
         Self { titles, names, values, used }
     }
 
-    fn roles(&self, unweighted: bool) -> Roles {
+    fn roles(&self, options: &ReadOptions) -> Roles {
         let mut doubts = Vec::new();
         let ends =
             self.ends_by_name(&mut doubts).unwrap_or_else(|| self.ends_by_values(&mut doubts));
-        let others = || self.used.iter().copied().filter(|it| !ends.contains(it));
+        let is_key =
+            |it: usize| self.titles.get(it).is_some_and(|it| options.partition_keys.contains(it));
+        if ends.into_iter().any(is_key)
+            && self.names[ends[0]].pairs_with(&self.names[ends[1]], false).is_none()
+            && usual_ends(self.titles) != Some(ends)
+        {
+            doubts.push(self.doubt(
+                ends,
+                "a partition's column has no place, so they may run the other way".into(),
+            ));
+        }
+        if let Some(end) = ends.into_iter().find(|&it| self.values[it].are_lists()) {
+            doubts.push(message!(
+                "{} holds lists, each read as one name; write a row for each edge",
+                self.title(end)
+            ));
+        }
+        // A partition by shard or by hour measures no edge.
+        let may_count = |it: usize| {
+            !is_key(it)
+                || self.names[it].weight_rank().is_some_and(|it| it.0 < 2)
+                || self.names[it].is("directed type")
+        };
+        let others =
+            || self.used.iter().copied().filter(|&it| !ends.contains(&it) && may_count(it));
         let direction = others().find(|&it| {
             let is_word = |cell: &str| cell.to_lowercase().ends_with("directed");
             self.values[it].all(|cell| is_directed(cell).is_some())
@@ -120,7 +146,7 @@ impl<'t, 'a> Table<'t, 'a> {
                     || !self.titles.is_empty() && self.values[it].all(is_word))
         });
         let rest: Vec<_> = others().filter(|&it| Some(it) != direction).collect();
-        let weight = if unweighted { None } else { self.weight(ends, &rest, &mut doubts) };
+        let weight = if options.unweighted { None } else { self.weight(ends, &rest, &mut doubts) };
         let spaces = match ends.map(|it| self.names[it].space.clone()) {
             [Some(from), Some(to)] if from != to => Some([from, to]),
             _ => None,
@@ -170,6 +196,15 @@ impl<'t, 'a> Table<'t, 'a> {
         let is_plain = |ends: &[usize; 2]| self.names[ends[0]].is("source src from");
         let usual = usual_ends(self.titles)
             .filter(|it| is_plain(it) || is_plausible(it) || self.used.len() <= 2);
+        // `source_id` may cite a source, beside `source_node_id` and `target_node_id`.
+        let is_outdone = |ends: &[usize; 2]| {
+            found.iter().all(|it| it.1 != *ends)
+                && found.iter().any(|&(_, it)| {
+                    (it[0] == ends[0] || it[1] == ends[1])
+                        && self.shared(it) > 2 * self.shared(*ends)
+                })
+        };
+        let usual = usual.filter(|it| !is_outdone(it));
         let ends = usual.or(found.first().map(|it| it.1))?;
         if !is_plain(&ends) && 2 * self.distinct(ends) < most {
             doubts.push(self.rival(ends, found[0].1));
@@ -188,6 +223,14 @@ impl<'t, 'a> Table<'t, 'a> {
                 ends,
                 format!("they share few ids, and {} has far more", self.title(other)),
             ));
+        }
+        let [a, b] = ends.map(|it| &self.values[it]);
+        if usual.is_none()
+            && doubts.is_empty()
+            && self.used.len() > 3
+            && (a.determines(b) || b.determines(a))
+        {
+            doubts.push(self.doubt(ends, "one of them only groups the values of the other".into()));
         }
         Some(ends)
     }
@@ -225,11 +268,14 @@ impl<'t, 'a> Table<'t, 'a> {
         let key = |&ends: &[usize; 2]| {
             (!ends.into_iter().any(numbers_rows), self.shared(ends), Reverse(ends))
         };
-        let best = all
-            .filter(is_alike)
-            .filter(|&it| 4 * self.shared(it) >= self.distinct(it))
-            .max_by_key(key);
         let plain = [a, b];
+        // The second may be of another kind, or the relation in a triple.
+        let is_apart = self.shared(plain) == 0
+            && (column(a).kind != column(b).kind
+                || 16 * column(b).distinct() < column(a).distinct());
+        let shares =
+            |it| 4 * self.shared(it) >= self.distinct(it) || is_apart && self.shared(it) > 4;
+        let best = all.filter(is_alike).filter(|&it| shares(it)).max_by_key(key);
         let is_odd = |it: usize| column(it).is_constant() || column(it).names_each_row();
         let ends = match best.filter(|&it| it != plain) {
             Some(best)
@@ -288,6 +334,9 @@ impl<'t, 'a> Table<'t, 'a> {
             if let (Kind::Text, &[only]) = (column(third).kind, &later.collect::<Vec<_>>()[..]) {
                 doubts.push(message!("{} is numeric, and is not read; make it the weight with `columns`, or give `unweighted`", self.title(only)));
             }
+            if column(third).counts_rows() && column(third).len() > 20 {
+                doubts.push(message!("{} is the weight, but counts the rows; pick another with `columns`, or give `unweighted`", self.title(third)));
+            }
             return (column(third).is_numeric() || column(third).kind == Kind::Empty)
                 .then_some(third);
         }
@@ -300,22 +349,42 @@ impl<'t, 'a> Table<'t, 'a> {
         let is_moment = |it: usize| self.names[it].may_be_a_moment() && column(it).are_moments();
         let numeric =
             || rest.iter().copied().filter(|&it| column(it).is_numeric() && !is_moment(it));
-        let named = numeric().filter_map(|it| Some((self.names[it].weight_rank()?, it))).min();
-        usual.or(named.map(|it| it.1)).or_else(|| {
+        let mut named: Vec<_> =
+            numeric().filter_map(|it| Some((self.names[it].weight_rank()?, it))).collect();
+        named.sort_unstable();
+        if let (None, &[(rank, taken), (next, other), ..]) = (usual, &named[..])
+            && rank == next
+            && self.names[taken].is_twin_of(&self.names[other])
+        {
+            doubts.push(self.either(&[taken, other], Some(taken)));
+        }
+        usual.or(named.first().map(|it| it.1)).or_else(|| {
+            let is_key = |it: usize| {
+                it == 0 && column(it).kind == Kind::Whole && column(it).names_each_row()
+            };
             let is_unnamed = |it: usize| self.titles.get(it).is_none_or(String::is_empty);
-            let others: Vec<_> = numeric().filter(|&it| (is_unnamed(it) || !self.names[it].is_label()) && !column(it).counts_rows()).collect();
+            let others: Vec<_> = numeric()
+                .filter(|&it| {
+                    (is_unnamed(it) || !self.names[it].is_label())
+                        && !column(it).counts_rows()
+                        && !is_key(it)
+                })
+                .collect();
             if others.len() < 2 {
                 return others.first().copied();
             }
             let third = Some(others[0]).filter(|it| self.used.get(2) == Some(it));
-            let taken = third.map_or("none".to_owned(), |it| self.title(it));
-            let all: Vec<_> = others.iter().take(8).map(|&it| self.title(it)).collect();
-            doubts.push(message!(
-                "any of {} may be the weight, and {} is taken; pick one with `columns`, or give `unweighted`",
-                all.join(", "),
-                taken
-            ));
+            doubts.push(self.either(&others, third));
             third
         })
+    }
+
+    fn either(&self, weights: &[usize], taken: Option<usize>) -> Message {
+        let all: Vec<_> = weights.iter().take(8).map(|&it| self.title(it)).collect();
+        message!(
+            "any of {} may be the weight, and {} is taken; pick one with `columns`, or give `unweighted`",
+            all.join(", "),
+            taken.map_or("none".to_owned(), |it| self.title(it))
+        )
     }
 }

@@ -57,6 +57,10 @@ impl<'a> Values<'a> {
         self.cells.len() > 2 && self.distinct() == self.cells.len()
     }
 
+    pub fn len(&self) -> usize {
+        self.cells.len()
+    }
+
     /// Whether it counts the rows, from 0 or 1.
     pub fn counts_rows(&self) -> bool {
         let counts_from =
@@ -67,6 +71,21 @@ impl<'a> Values<'a> {
     /// How many distinct values it has in common with `other`.
     pub fn shared_with(&self, other: &Self) -> usize {
         self.distinct.intersection(&other.distinct).count()
+    }
+
+    /// Whether its values come again and again, and each always beside the same value of `other`.
+    pub fn determines(&self, other: &Self) -> bool {
+        let pairs: HashSet<_> = self.cells.iter().zip(&other.cells).collect();
+        self.cells.len() == other.cells.len()
+            && self.cells.len() > 8 * self.distinct()
+            && 10 * pairs.len() <= 11 * self.distinct()
+    }
+
+    /// Whether all are lists, and unlike tuples differ in length.
+    pub fn are_lists(&self) -> bool {
+        let lengths = || self.distinct.iter().map(|it| it.matches(',').count());
+        self.all(|it| it.starts_with('[') && it.ends_with(']'))
+            && lengths().min() != lengths().max()
     }
 
     /// Whether all are years, or seconds or milliseconds since 1970.

@@ -5,7 +5,7 @@ const TARGETS: &str = "target tgt trg dst dest destination to end receiver recip
 /// Words that name the ends only as a pair, the source first.
 const PAIRS: &str = "subject/object citing/cited follower/followee follower/followed caller/callee \
     exporter/importer pre/post upstream/downstream regulator/target tf/target bait/prey ego/alter \
-    first/second left/right one/two 1/2 0/1 a/b u/v i/j o/d f/t";
+    home/away in/out first/second left/right one/two 1/2 0/1 a/b u/v i/j o/d f/t";
 /// Pairs whose direction is a matter of custom, so the order of the columns decides.
 const UNORDERED: &str = "parent/child head/tail winner/loser predator/prey resource/consumer";
 /// With one of these, a pair such as `start_time` and `end_time` describes the ends.
@@ -21,7 +21,7 @@ const WEIGHTS: [&str; 5] = [
 ];
 /// A number that has one of these is a label or a place, and measures no edge.
 const LABELS: &str = "id key index idx code type kind class category label year date timestamp month day \
-    lat latitude lon lng longitude";
+    lat latitude lon lng longitude subject participant session trial wave layer";
 
 fn is_in(list: &str, word: &str) -> bool {
     list.split(' ').any(|it| it == word)
@@ -97,6 +97,17 @@ impl Name {
         let tier = WEIGHTS.iter().position(|list| self.has(list))?;
         let is_id = self.words.last().is_some_and(|it| is_in(LABELS, it));
         (!is_id).then_some((tier, self.words.len()))
+    }
+
+    /// Whether the two give one measure for each end or each way, as `flow1` and `flow2` do.
+    pub fn is_twin_of(&self, other: &Self) -> bool {
+        let measure = |name: &Self| {
+            let is_measure = |word: &String| WEIGHTS.iter().any(|list| is_in(list, word));
+            let (measures, words) = name.words.iter().cloned().partition::<Vec<_>, _>(is_measure);
+            (measures, Self { words, space: None })
+        };
+        let ((own, rest), (others, other_rest)) = (measure(self), measure(other));
+        own == others && rest.pairs_with(&other_rest, true).is_some()
     }
 
     pub fn may_be_a_moment(&self) -> bool {

@@ -7,6 +7,7 @@ use dgraph_core::message;
 
 use super::counts::Counts;
 use super::fields::{Marker, Row, line_len, rows};
+use super::konect::{Konect, Third};
 use super::matrix::Matrix;
 use super::shape::{Columns, Layout, Shape, most_common};
 use super::{header, separator};
@@ -18,14 +19,6 @@ use crate::{Comments, Decimal, Error, Format, Ids, ReadOptions, Result, Separato
 /// How much of a file decides how all of it is read.
 pub const SAMPLE_BYTES: usize = 1 << 20;
 const SAMPLE_ROWS: usize = 10_000;
-
-/// What the first line of a KONECT file declares.
-#[derive(Clone, Copy, PartialEq)]
-pub enum Konect {
-    Directed,
-    Undirected,
-    Bipartite,
-}
 
 pub struct Dialect {
     pub separator: Separator,
@@ -79,7 +72,10 @@ impl Dialect {
             .format
             .map_or(matches!(&*extension, "adj" | "adjlist"), |it| it == Format::Adjacency);
         let is_whole = sample_len < SAMPLE_BYTES && all.len() < SAMPLE_ROWS;
-        let konect = konect_kind(&first_line);
+        let konect = Konect::detect(sample).map(|it| match options.columns.is_empty() {
+            true => it,
+            false => Konect { third: Third::Weight, ..it },
+        });
         let is_free = options.format.is_none()
             && options.columns.is_empty()
             && !is_adjacency
@@ -92,9 +88,10 @@ impl Dialect {
         let marked_header = header::marked(&all)
             .filter(|_| preamble == 0 && !is_adjacency && options.header.is_none());
         let last_above = preamble.checked_sub(1).map(|at| unmarked[at]).or(marked_header);
-        let header = last_above
-            .filter(|_| has_header || marked_header.is_some())
-            .map(|row| row.fields.clone());
+        let header = last_above.and_then(|row| {
+            let plain = (has_header || marked_header.is_some()).then(|| row.fields.clone());
+            unmarked.get(preamble).and_then(|below| header::behind_mark(row, below)).or(plain)
+        });
         let mut start = last_above.map_or((0, 1), |row| row.next);
         let mut data = unmarked[preamble..].to_vec();
         let marked_are_data = match options.comments {
@@ -105,10 +102,7 @@ impl Dialect {
             data = all.iter().filter(|row| row.line >= start.1).collect();
         }
 
-        if konect.is_some()
-            && first_line.split_whitespace().any(|it| it == "dynamic")
-            && options.columns.is_empty()
-        {
+        if konect.is_some_and(|it| it.third == Third::Change) {
             let problem = message!(
                 "this KONECT network is dynamic: a line with -1 removes an edge; keep the edges that you want, or read every line as an edge with `columns`"
             );
@@ -188,6 +182,9 @@ impl Dialect {
             let line = quote(data[0].fields.join(" "));
             roles.doubts.push(message!("{} is read as an edge, but its names come nowhere else; say whether it is a header with `header=true` or `header=false`", line));
         }
+        if options.separator.is_none() && options.format.is_none() {
+            roles.doubts.extend(separator::unknown(&unmarked));
+        }
         let is_spoilt = |id: &&str| {
             cells::is_missing(id)
                 || id.eq_ignore_ascii_case("nan")
@@ -264,15 +261,6 @@ fn separator_hint(first_line: &str) -> Option<Separator> {
     let hint = first_line.trim_matches('"').strip_prefix("sep=")?.bytes().next();
     let all = [Separator::Tab, Separator::Comma, Separator::Semicolon, Separator::Pipe];
     all.into_iter().find(|separator| separator.byte() == hint)
-}
-
-fn konect_kind(first_line: &str) -> Option<Konect> {
-    match first_line.strip_prefix('%')?.split_whitespace().next()? {
-        "asym" => Some(Konect::Directed),
-        "sym" => Some(Konect::Undirected),
-        "bip" => Some(Konect::Bipartite),
-        _ => None,
-    }
 }
 
 fn decimal_mark(data: &[&Row], layout: Layout, separator: Separator) -> Decimal {

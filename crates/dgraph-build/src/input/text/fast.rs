@@ -2,7 +2,8 @@
 //!
 //! Anything else is left to `parse`, untouched, so this only has to be right about what it takes.
 
-use super::dialect::{Dialect, Konect};
+use super::dialect::Dialect;
+use super::konect::Kind;
 use super::shape::{Columns, Layout};
 use crate::batch::Batch;
 use crate::{Decimal, Separator};
@@ -27,7 +28,7 @@ impl FastPath {
             Layout::Adjacency { guessed } => (None, guessed),
         };
         let separators = Separator::byte(dialect.separator).map_or([b' ', b'\t'], |byte| [byte; 2]);
-        let applies = dialect.konect != Some(Konect::Bipartite)
+        let applies = dialect.konect.is_none_or(|it| it.kind != Kind::Bipartite)
             && dialect.roles.spaces.is_none()
             && dialect.roles.direction.is_none();
         applies.then_some(Self { separators, edges, decimal: dialect.decimal, distinct_sources })

@@ -1,12 +1,14 @@
 //! Telling a title and a header from the data below them.
 
 use super::fields::{Marker, Row};
-use crate::input::cells::{is_missing, is_number, is_numeric_id, names_both_ends, pick_column};
-use crate::input::roles::named_ends;
+use crate::input::cells::{is_missing, is_number, is_numeric_id, pick_column};
+use crate::input::roles::{named_ends, names_both_ends};
 use crate::{ReadOptions, Separator};
 
 /// The most rows that a title and a header take together.
 const PREAMBLE: usize = 6;
+/// And the most where the header names both ends.
+const LONG_PREAMBLE: usize = 40;
 
 /// A header that is written as a comment just above the data: `#source,target,weight`.
 pub fn marked(rows: &[Row]) -> Option<&Row> {
@@ -15,6 +17,14 @@ pub fn marked(rows: &[Row]) -> Option<&Row> {
     (names_ends(above, &rows[first..].iter().collect::<Vec<_>>())
         && above.fields.len() == rows[first].fields.len())
     .then_some(above)
+}
+
+/// The header in `row`, if a mark of its own such as TNTP's `~` stands before it.
+pub fn behind_mark(row: &Row, below: &Row) -> Option<Vec<String>> {
+    let (mark, names) = row.fields.split_first()?;
+    let is_mark = !mark.is_empty() && !mark.contains(char::is_alphanumeric);
+    (is_mark && names.len() == below.fields.len() && named_ends(names).is_some())
+        .then(|| names.to_vec())
 }
 
 /// Whether the words of `row` name two ends, and are no ids like those `below` it.
@@ -124,7 +134,7 @@ pub fn find(
             && titles_above(*at)
             && (above_numbers || !is_adjacency)
     };
-    let mut known = (0..rows.len().min(PREAMBLE)).filter(is_known);
+    let mut known = (0..rows.len().min(LONG_PREAMBLE)).filter(is_known);
     // A title between blanks may well hold the words "from" and "to".
     let as_wide_as_data = |at: &usize| {
         rows.get(at + 1).is_some_and(|next| next.fields.len() == rows[*at].fields.len())

@@ -75,9 +75,14 @@ impl Matrix {
             |label: &'_ String| label.trim_end_matches(|it: char| it.is_ascii_digit()).to_owned();
         let is_series = labels.iter().all(|it| stem(it) == stem(&labels[0]));
         let is_numbered = labels.iter().zip(0..).all(|(it, at): (_, u32)| *it == at.to_string());
+        // Among many labels two may pair by chance, but ends are seldom zero.
+        let is_mostly_zero = |at: usize| {
+            2 * body.iter().filter(|row| is_zero(row.field(at + 1))).count() > body.len()
+        };
         (has_corner
             && is_sparse
-            && (is_series || named_ends(labels).is_none())
+            && (is_series
+                || named_ends(labels).is_none_or(|it| it.into_iter().all(is_mostly_zero)))
             && !(is_numbered && width < 6))
             .then_some(Self::TwoMode)
     }

@@ -9,6 +9,7 @@ mod dialect;
 mod fast;
 pub(super) mod fields;
 mod header;
+mod konect;
 mod matrix;
 mod parse;
 mod separator;
@@ -21,7 +22,8 @@ use dgraph_core::message;
 use rayon::prelude::*;
 
 use self::chunks::Chunks;
-use self::dialect::{Dialect, Konect};
+use self::dialect::Dialect;
+use self::konect::{Kind, Konect};
 use self::parse::{Findings, doubtful_comment, parse};
 use self::shape::{Columns, Layout};
 use super::source::Source;
@@ -39,7 +41,7 @@ pub fn read(
     let mut dialect = Dialect::detect(&mut source, options)?;
     dialect.roles.direction.take_if(|_| sink.rules.undirected);
     let (path, is_graphalytics) = (source.path.clone(), source.extension() == "e");
-    if let Some(Konect::Undirected | Konect::Bipartite) = dialect.konect {
+    if dialect.konect.is_some_and(|it| it.kind != Kind::Directed) {
         sink.set_direction(Direction::Undirected)?;
     }
     if let Some(matrix) = dialect.matrix {
@@ -81,6 +83,13 @@ pub fn read(
         sink.warnings.push(message!("{}: cut at each {}, most lines hold one field, which is read as a vertex; check `separator`", path.display(), dialect.separator));
     }
     let counted = settle_counts(&dialect, &found, &path, sink)?;
+    if let Some(konect) = dialect.konect {
+        dialect.roles.doubts.extend(konect.settle(
+            found.edges,
+            found.edges + found.copies,
+            sink,
+        )?);
+    }
     sink.warnings.extend(
         dialect.roles.doubts.iter().map(|it| message!("{}: ", path.display()) + it.clone()),
     );
@@ -124,6 +133,15 @@ pub fn read(
         decisions.push(format!("vertices from {}", vertices.display()));
     }
     Ok((dialect.format(), decisions))
+}
+
+/// Whether `sample` opens with a declaration that holds for its own file alone: KONECT's, or counts.
+pub fn declares_itself(sample: &[u8], is_whole: bool) -> bool {
+    let rows = separator::detect(sample).map(|it| fields::rows(sample, it, 10_000));
+    let rows: Vec<_> =
+        rows.iter().flatten().filter(|it| it.marker == fields::Marker::None).collect();
+    let counts = counts::Counts::detect(&rows, is_whole);
+    Konect::detect(sample).is_some() || is_whole && counts.is_some()
 }
 
 /// Takes the lines that were held back as counts if they fit the rest, and else as data.
@@ -210,11 +228,8 @@ fn describe(
     options: &ReadOptions,
 ) -> Decisions {
     let mut said = Vec::new();
-    said.extend(dialect.konect.map(|konect| match konect {
-        Konect::Directed => "KONECT directed".to_owned(),
-        Konect::Undirected => "KONECT undirected".to_owned(),
-        Konect::Bipartite => "KONECT bipartite and undirected, its sides named L and R".to_owned(),
-    }));
+    said.extend(dialect.konect.map(Konect::describe));
+    said.extend((found.copies > 0).then(|| "column 3 as counts of edges".to_owned()));
     said.extend(found.first_legacy.map(|_| "windows-1252".to_owned()));
     said.push(format!("{} separator", dialect.separator));
     said.push(match (&dialect.header, dialect.start.1 - 1) {

@@ -4,15 +4,16 @@ use std::borrow::Cow;
 
 use dgraph_core::{Message, message};
 
-use super::dialect::{Dialect, Konect};
+use super::dialect::Dialect;
 use super::fast::FastPath;
 use super::fields::{Marker, Record, next_record, split};
+use super::konect::{self, Kind, Third};
 use super::shape::{Columns, Layout};
 use crate::batch::{Batch, Id, MAX_NAME_LEN};
 use crate::error::quote;
 use crate::input::cells::{self, is_fraction_or_negative, is_missing, is_numeric_id};
 use crate::input::encoding::decode;
-use crate::input::roles::is_directed;
+use crate::input::roles::{is_directed, names_both_ends};
 use crate::{Comments, Separator};
 
 /// What a chunk held besides edges. Lines count from 0 at its start.
@@ -20,6 +21,8 @@ use crate::{Comments, Separator};
 pub struct Findings {
     pub lines: u64,
     pub edges: u64,
+    /// The further edges that a column of counts stands for.
+    pub copies: u64,
     pub weights: u64,
     pub lone_ids: u64,
     pub first_name: Option<u64>,
@@ -43,6 +46,7 @@ impl Findings {
         *self = Self {
             lines: self.lines + next.lines,
             edges: self.edges + next.edges,
+            copies: self.copies + next.copies,
             weights: self.weights + next.weights,
             lone_ids: self.lone_ids + next.lone_ids,
             first_name: self.first_name.or(shift(next.first_name)),
@@ -89,9 +93,13 @@ pub fn parse(text: &[u8], dialect: &Dialect) -> Result<(Batch, Findings), (u64, 
             (at, parser.found.lines) = (at + record.len, parser.found.lines + record.lines);
         }
     }
-    let Parser { batch, mut found, .. } = parser;
+    let Parser { mut batch, mut found, .. } = parser;
     found.lines -= u64::from(!matches!(text, [] | [.., b'\n' | b'\r']));
     found.edges = (batch.numbered.ends.len() + batch.named.ends.len()) as u64;
+    if dialect.konect.is_some_and(|it| it.third == Third::Count) {
+        konect::repeat_edges(&mut batch).map_err(|problem| (0, problem))?;
+        found.copies = (batch.numbered.ends.len() + batch.named.ends.len()) as u64 - found.edges;
+    }
     found.weights = batch.numbered.given + batch.named.given;
     found.lone_ids = (batch.numbered_vertices.len() + batch.named_vertices.len()) as u64;
     if dialect.counts.is_some() {
@@ -187,7 +195,7 @@ impl Parser<'_> {
             }
             Layout::Adjacency { .. } => filled.len() > 1,
         };
-        if !fits || cells::names_both_ends(&filled) {
+        if !fits || names_both_ends(&filled) {
             return Ok(!is_known(&filled[0]));
         }
         if *numeric {
@@ -263,12 +271,12 @@ impl Parser<'_> {
             })
         });
         let sides;
-        let (from, to) = match (self.dialect.konect, &self.dialect.roles.spaces) {
+        let (from, to) = match (self.dialect.konect.map(|it| it.kind), &self.dialect.roles.spaces) {
             (_, Some(spaces)) => {
                 sides = [format!("{}:{from}", spaces[0]), format!("{}:{to}", spaces[1])];
                 (&*sides[0], &*sides[1])
             }
-            (Some(Konect::Bipartite), _) => {
+            (Some(Kind::Bipartite), _) => {
                 sides = [format!("L{from}"), format!("R{to}")];
                 (&*sides[0], &*sides[1])
             }

@@ -38,8 +38,11 @@ impl Trial {
     }
 
     fn has_header(&self) -> bool {
+        // Notes above a header hold no separator, and there may be many.
+        let notes = self.rows.iter().take(35).take_while(|row| row.fields.len() == 1).count();
         self.rows
             .iter()
+            .skip(notes)
             .take(5)
             .any(|row| named_ends(&row.fields).is_some() && !row.filled().any(is_numeric_id))
     }
@@ -106,6 +109,23 @@ pub fn detect(sample: &[u8]) -> Result<Separator, Message> {
             b.separator
         )),
     }
+}
+
+/// A warning if the first of `rows` is left whole, while a mark that is no separator of ours would
+/// cut them all alike.
+pub fn unknown(rows: &[&Row]) -> Option<Message> {
+    let first = rows.first().filter(|it| it.fields.len() == 1 && rows.len() > 2)?;
+    let cuts_alike = |mark: &&str| {
+        let count = |row: &Row| row.filled().map(|it| it.matches(mark).count()).sum::<usize>();
+        let is_edge = first.field(0).split(mark).all(is_numeric_id);
+        let alike = rows.iter().filter(|row| count(row) == count(first)).count();
+        count(first) > usize::from(!is_edge) && 10 * alike >= 9 * rows.len()
+    };
+    let mark = ["::", ":", "#", "~", "^", "@", "$", "&", "\u{1}"].into_iter().find(cuts_alike)?;
+    Some(message!(
+        "its fields seem to be parted by {}, which is read as part of the names; replace it with tabs, or confirm the `separator`",
+        crate::error::quote(mark)
+    ))
 }
 
 /// Whether blanks cut every row alike, while `other` leaves some whole or cuts only decimals.

@@ -5,6 +5,7 @@ use std::collections::HashMap;
 use dgraph_core::message;
 
 use super::tags::{self, Tags};
+use crate::error::quote;
 use crate::input::declared::Declared;
 use crate::input::edge_weights::EdgeWeights;
 use crate::input::source::Source;
@@ -27,10 +28,14 @@ pub fn read(source: Source<'_>, options: &ReadOptions, sink: &mut Sink<'_>) -> R
         graphs: 0,
         is_dynamic: false,
         changing: 0,
+        odd_type: None,
     };
     reader.contents()?;
-    let Reader { tags, graph, weights, graphs, is_dynamic, changing, .. } = reader;
+    let Reader { tags, graph, weights, graphs, is_dynamic, changing, odd_type, .. } = reader;
     tags.close()?;
+    sink.warnings.extend(odd_type.map(|it| {
+        message!("{}: an edge's type {} is no direction, so it has the graph's", path.display(), it)
+    }));
     if changing > 0 {
         sink.warnings.push(message!(
             "{}: some edges have several weights ({} in all), and each gets its last; \
@@ -59,6 +64,8 @@ struct Reader<'a, 'b> {
     is_dynamic: bool,
     /// The edges whose weight changes with time.
     changing: u64,
+    /// The first type of an edge that is no direction.
+    odd_type: Option<String>,
 }
 
 impl Reader<'_, '_> {
@@ -109,15 +116,21 @@ impl Reader<'_, '_> {
 
     fn edge(&mut self) -> Result<()> {
         let (from, to) = (self.tags.required("source")?, self.tags.required("target")?);
-        let is_directed = self.tags.choice("type", &TYPES)?.unwrap_or(self.graph.is_directed);
-        let parse = |tags: &Tags<'_>, weights: &EdgeWeights, text: &str| {
+        // NetworkX puts any attribute named `type` here.
+        let own = self.tags.choice("type", &TYPES).unwrap_or_else(|_| {
+            self.odd_type
+                .get_or_insert_with(|| quote(self.tags.attribute("type").unwrap_or_default()));
+            None
+        });
+        let is_directed = own.unwrap_or(self.graph.is_directed);
+        let parse = |tags: &Tags<'_>, weights: &mut EdgeWeights, text: &str| {
             weights.parse(text).map_err(|it| tags.fault(it))
         };
         let (mut own, mut listed, mut changes) = (None, None, false);
         if let Some(text) = self.tags.attribute("weight") {
             self.weights.offer("weight");
             if self.weights.name() == Some("weight") {
-                own = parse(&self.tags, &self.weights, text)?;
+                own = parse(&self.tags, &mut self.weights, text)?;
             }
         }
         while self.tags.child()? {
@@ -133,7 +146,7 @@ impl Reader<'_, '_> {
                         self.weights.offer(title);
                     }
                     if self.weights.name() == Some(title) {
-                        let value = parse(&self.tags, &self.weights, text)?;
+                        let value = parse(&self.tags, &mut self.weights, text)?;
                         changes |= listed.is_some() && listed != value;
                         listed = value;
                     }
@@ -144,7 +157,7 @@ impl Reader<'_, '_> {
         self.changing += u64::from(changes);
         let weight =
             match (listed.or(own), self.weights.name().and_then(|it| self.defaults.get(it))) {
-                (None, Some(default)) => parse(&self.tags, &self.weights, default)?,
+                (None, Some(default)) => parse(&self.tags, &mut self.weights, default)?,
                 (weight, _) => weight,
             };
         self.graph.edge(&from, &to, self.weights.count(weight), is_directed)

@@ -19,7 +19,6 @@ pub fn read(source: Source<'_>, options: &ReadOptions, sink: &mut Sink<'_>) -> R
         edge_keys: HashMap::new(),
         defaults: HashMap::new(),
         node_keys: HashMap::new(),
-        best_label: Label::None,
         nested: 0,
     };
     let mut graphs = 0;
@@ -65,7 +64,6 @@ struct Reader<'a, 'b> {
     /// By name.
     defaults: HashMap<String, String>,
     node_keys: HashMap<String, Label>,
-    best_label: Label,
     nested: u64,
 }
 
@@ -84,9 +82,6 @@ impl Reader<'_, '_> {
                 _ => Label::None,
             };
             self.node_keys.insert(id.clone(), label);
-            if label > self.best_label {
-                self.best_label = label;
-            }
         }
         let is_drawing = drawing.is_some();
         let is_of_edges = matches!(domain, "edge" | "all") && !is_drawing;
@@ -141,17 +136,21 @@ impl Reader<'_, '_> {
     }
 
     fn node(&mut self, is_directed: bool) -> Result<()> {
-        let (id, mut label) = (self.tags.required("id")?, None);
+        let (id, mut label, mut best) = (self.tags.required("id")?, None, Label::None);
         while self.tags.child()? {
             if self.tags.name() != "data" {
                 self.other(is_directed)?;
                 continue;
             }
             let key = self.tags.attribute("key").and_then(|it| self.node_keys.get(it));
-            match key.filter(|&&it| it == self.best_label) {
-                Some(Label::Plain | Label::Name) => label = Some(self.tags.text()?),
-                Some(Label::Drawing) => self.drawn_label(&mut label)?,
-                _ => self.tags.skip()?,
+            let (worth, mut text) = (key.copied().unwrap_or(Label::None), None);
+            match worth {
+                _ if worth <= best => self.tags.skip()?,
+                Label::Drawing => self.drawn_label(&mut text)?,
+                _ => text = Some(self.tags.text()?),
+            }
+            if text.as_ref().is_some_and(|it| !it.trim().is_empty()) {
+                (label, best) = (text, worth);
             }
         }
         self.graph.node(&id, label.as_deref().map(str::trim))
