@@ -12,7 +12,6 @@ use crate::output::screen::Shown;
 /// What an algorithm found, and what it has to say beyond the values.
 pub struct Answer {
     run: Run<()>,
-    seconds: f64,
     pub table: Table,
     pub json: Value,
     pub lines: Vec<String>,
@@ -27,14 +26,13 @@ impl Answer {
 }
 
 impl Job {
-    /// Stops the clock, and checks the values of `run` if that was asked for.
+    /// Checks the values of `run` if that was asked for.
     pub fn answer<T>(
         &self,
         run: Run<T>,
         check: impl FnOnce(&[T]) -> dgraph_apps::Result<()>,
         wrap: impl FnOnce(Vec<T>) -> Column,
     ) -> Result<Answer> {
-        let seconds = self.opened.get().elapsed().as_secs_f64();
         let (mut json, mut lines) = (json!({}), Vec::new());
         if self.args.check && run.converged() {
             dgraph_core::internal::release_freed_memory();
@@ -49,13 +47,13 @@ impl Job {
             values = all;
             Vec::new()
         });
-        Ok(Answer { run, seconds, table: Table::new(wrap(values)), json, lines, shortfall: None })
+        Ok(Answer { run, table: Table::new(wrap(values)), json, lines, shortfall: None })
     }
 
     /// Writes and shows the answer.
     pub fn finish(
         &self,
-        Answer { run, seconds, table, json: more, lines, shortfall }: Answer,
+        Answer { run, table, json: more, lines, shortfall }: Answer,
     ) -> Result<()> {
         let graph = self.graph();
         self.console.clear_bar();
@@ -65,6 +63,8 @@ impl Job {
             .streamed
             .as_ref()
             .map_or(graph.edge_count(), dgraph_build::StreamedEdges::edge_count);
+        let (&seconds, later) =
+            self.seconds.get().and_then(|it| it.split_first()).unwrap_or((&0.0, &[]));
         let mut json = json!({
             "vertices": graph.vertex_count(),
             "edges": edges,
@@ -84,6 +84,10 @@ impl Job {
         let (vertices, edges) = (grouped(graph.vertex_count()), grouped(edges));
         let mut text =
             format!("{}: {vertices} vertices, {edges} edges, {seconds:.3} s\n", self.name);
+        if let Some(median) = median(later) {
+            json["repeat_seconds"] = median.into();
+            text += &format!("repeated: {median:.4} s, the median of {} runs\n", later.len());
+        }
         text.extend(lines.iter().map(|line| format!("{line}\n")));
         match self.files.take_stdout() {
             true => self.console.note(text.trim_end()),
@@ -99,4 +103,10 @@ impl Job {
             ))),
         }
     }
+}
+
+fn median(seconds: &[f64]) -> Option<f64> {
+    let mut sorted = seconds.to_vec();
+    sorted.sort_by(f64::total_cmp);
+    Some((sorted.get(sorted.len() / 2)? + sorted[(sorted.len() - 1) / 2]) / 2.0)
 }

@@ -65,6 +65,9 @@ pub struct JobArgs {
     /// Leave an SCC after N sweeps, and exit with 3 if it had not converged
     #[arg(long, value_name = "N", help_heading = "Method")]
     pub(super) max_iterations: Option<u64>,
+    /// Solve N times on the open graph, and also report the median time of all runs but the first
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(2..), help_heading = "Method")]
+    pub(super) repeat: Option<u32>,
     #[command(flatten)]
     pub(super) cluster: ClusterArgs,
     #[command(flatten)]

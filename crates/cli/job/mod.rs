@@ -7,7 +7,7 @@ pub mod data;
 mod results;
 mod stream;
 
-use std::cell::{Cell, OnceCell};
+use std::cell::OnceCell;
 use std::time::Instant;
 
 use dgraph_apps::Method;
@@ -35,8 +35,10 @@ pub struct Job {
     data: Data,
     streamed: Option<StreamedEdges>,
     member: Option<Membership>,
-    /// When the work began: once the graph was open and any other processes had joined.
-    opened: Cell<Instant>,
+    /// When the graph was open.
+    opened: Instant,
+    /// How long each run took.
+    seconds: OnceCell<Vec<f64>>,
     cluster_stats: OnceCell<Stats>,
 }
 
@@ -101,7 +103,8 @@ impl Job {
             data,
             streamed,
             member,
-            opened: Instant::now().into(),
+            opened: Instant::now(),
+            seconds: OnceCell::new(),
             cluster_stats: OnceCell::new(),
         })
     }
@@ -134,21 +137,32 @@ impl Job {
         set(executor, self.console.progress(), Executor::on_progress)
     }
 
-    /// Runs the algorithm `app`: over streamed edges, with a cluster, or just here.
+    /// Runs the algorithm `app`: over streamed edges, with a cluster, or just here. Of several
+    /// runs, it returns the last.
     pub fn solve<T>(
         &self,
         app: &impl std::fmt::Debug,
-        run: impl FnOnce(&Executor<'_>, Option<&dyn EdgeScan>) -> dgraph_apps::Result<T>,
+        run: impl Fn(&Executor<'_>, Option<&dyn EdgeScan>) -> dgraph_apps::Result<T>,
     ) -> Result<T> {
-        if let Some(streamed) = &self.streamed {
-            return Ok(run(&self.executor(), Some(streamed))?);
-        }
-        let Some(member) = &self.member else { return Ok(run(&self.executor(), None)?) };
+        let (runs, edges) = (self.args.repeat.unwrap_or(1), self.streamed.as_ref());
+        let repeat = |executor: &Executor<'_>, mut started: Instant| {
+            let mut seconds = Vec::new();
+            loop {
+                let found = run(executor, edges.map(|it| it as &dyn EdgeScan))?;
+                seconds.push(started.elapsed().as_secs_f64());
+                if seconds.len() == runs as usize {
+                    self.seconds.get_or_init(|| seconds);
+                    return Ok(found);
+                }
+                drop(found);
+                started = Instant::now();
+            }
+        };
+        let Some(member) = &self.member else { return repeat(&self.executor(), self.opened) };
         let cluster = member.config.clone().cancel_with(self.console.cancel.clone()).connect()?;
-        self.opened.set(Instant::now());
-        let outcome = cluster.run_with(&self.executor(), app, |_, executor| {
-            run(executor, None).map_err(Failure::from)
-        })?;
+        let joined = Instant::now();
+        let outcome = cluster
+            .run_with(&self.executor(), &(app, runs), |_, executor| repeat(executor, joined))?;
         self.cluster_stats.get_or_init(|| cluster.stats());
         outcome.ok_or(Failure::PartDone)
     }

@@ -33,6 +33,7 @@ pub struct Subject {
     pub standard: bool,
     /// How often each side runs on it.
     pub runs: u32,
+    pub is_small: bool,
 }
 
 impl Subject {
@@ -88,14 +89,21 @@ pub fn all(bench: &Bench) -> Result<Vec<Subject>> {
         eprintln!("preparing {name}");
         let dir = options.work.join(&name);
         make(bench, &origin, &dir)?;
-        let mut subject =
-            Subject { name, dir, root: 0, standard: at < standard, runs: options.runs };
+        let mut subject = Subject {
+            name,
+            dir,
+            root: 0,
+            standard: at < standard,
+            runs: options.runs,
+            is_small: false,
+        };
         for weighted in [false, true] {
             run(&mut bench.dgraph("build", &[&subject.edges(weighted), &subject.store(weighted)]))?;
         }
         let graph = Graph::open(subject.store(false))?;
         subject.root = best_root(bench, &subject, &graph)?;
-        subject.runs *= if graph.edge_count() < SMALL { 3 } else { 1 };
+        subject.is_small = graph.edge_count() < SMALL;
+        subject.runs *= if subject.is_small { 3 } else { 1 };
         subjects.push(subject);
     }
     Ok(subjects)

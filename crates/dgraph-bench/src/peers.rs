@@ -68,11 +68,13 @@ pub fn run_peer(bench: &Bench, subject: &Subject, kernel: Kernel, delta: u32) ->
             if !converted(subject, weighted).exists() {
                 convert(bench, gap, subject, weighted)?;
             }
+            // Only its first trial pays for starting threads, which a long one does not show.
+            let trials = if subject.is_small { 5 } else { 1 };
             let (name, flags) = match kernel {
-                Kernel::Pagerank => ("pr", format!("-n 1 -t {TOLERANCE:e} -i 1000")),
-                Kernel::Bfs => ("bfs", format!("-n 3 -r {root}")),
-                Kernel::Sssp => ("sssp", format!("-n 1 -r {root} -d {delta}")),
-                Kernel::Components => ("cc", "-n 3".to_owned()),
+                Kernel::Pagerank => ("pr", format!("-n {trials} -t {TOLERANCE:e} -i 1000")),
+                Kernel::Bfs => ("bfs", format!("-n 5 -r {root}")),
+                Kernel::Sssp => ("sssp", format!("-n {trials} -r {root} -d {delta}")),
+                Kernel::Components => ("cc", "-n 5".to_owned()),
             };
             let mut command = gap_program(bench, gap, name);
             command.arg("-a").args(flags.split(' ')).arg("-f").arg(converted(subject, weighted));

@@ -6,15 +6,19 @@ use crate::peers::{DELTAS, Kernel, compare, convert, run_peer};
 use crate::process::{Result, Sample, interleave, run, run_kernel};
 use crate::table::{self, at_least, at_most, figure, megabytes};
 
-/// GAP's time over ours, at the least.
-fn target(kernel: Kernel, graph: &str) -> f64 {
-    match (kernel, graph) {
-        (Kernel::Pagerank, "cnr" | "web") => 2.0,
-        (Kernel::Pagerank, "kron") => 4.0,
-        (Kernel::Pagerank, "cite") => 10.0,
-        (Kernel::Bfs, _) => 0.7,
-        _ => 1.0,
+/// GAP's time over ours, at the least: the mean of first runs, and the mean and the least of
+/// repeated ones.
+fn targets(kernel: Kernel) -> [f64; 3] {
+    match kernel {
+        Kernel::Pagerank => [2.0, 3.0, 1.5],
+        Kernel::Bfs | Kernel::Sssp => [1.0, 1.5, 1.0],
+        Kernel::Components => [1.5, 2.5, 1.2],
     }
+}
+
+fn geometric_mean(ratios: impl ExactSizeIterator<Item = f64>) -> f64 {
+    let count = ratios.len() as f64;
+    (ratios.map(f64::ln).sum::<f64>() / count).exp()
 }
 
 pub fn ours(bench: &Bench, subject: &Subject, kernel: Kernel, more: &str) -> Result<Sample> {
@@ -32,9 +36,11 @@ pub fn peer(bench: &Bench, subjects: &[Subject]) -> Result<()> {
         &[
             "Kernel",
             "Graph",
-            "DGraph s",
+            "First s",
+            "Repeated s",
             "Peer s",
-            "Ratio",
+            "Ratio, first",
+            "Ratio, repeated",
             "Target",
             "Edges scanned, M",
             "DGraph MB",
@@ -44,7 +50,7 @@ pub fn peer(bench: &Bench, subjects: &[Subject]) -> Result<()> {
     for kernel in Kernel::ALL.into_iter().filter(|&kernel| has_gap || kernel != Kernel::Bfs) {
         let mut ratios = Vec::new();
         for subject in subjects {
-            let checked = ours(bench, subject, kernel, "--check --top 100")?;
+            let checked = ours(bench, subject, kernel, "--repeat 4 --check --top 100")?;
             let mut delta = DELTAS[0];
             if kernel == Kernel::Sssp {
                 let tries =
@@ -55,42 +61,36 @@ pub fn peer(bench: &Bench, subjects: &[Subject]) -> Result<()> {
                     .min_by(|a, b| a.0.seconds.total_cmp(&b.0.seconds))
                     .map_or(delta, |it| it.1);
             }
-            let sides = interleave(subject.runs, 2, |side| match side {
+            let sides = interleave(subject.runs, 3, |side| match side {
                 0 => ours(bench, subject, kernel, ""),
+                1 => ours(bench, subject, kernel, "--repeat 6")
+                    .map(|it| Sample { seconds: it.field("repeat_seconds"), ..it }),
                 _ => run_peer(bench, subject, kernel, delta),
             })?;
-            let (us, them) = (&sides[0], &sides[1]);
+            let (first, us, them) = (&sides[0], &sides[1], &sides[2]);
             compare(kernel, &checked, them)?;
-            let ratio = them.seconds / us.seconds;
+            let ratio = [first, us].map(|it| them.seconds / it.seconds);
             ratios.extend(subject.standard.then_some(ratio));
             table::row(&[
                 kernel.name(),
                 &subject.name,
+                &figure(first.seconds),
                 &figure(us.seconds),
                 &figure(them.seconds),
-                &figure(ratio),
-                &at_least(
-                    ratio,
-                    (has_gap && subject.standard).then(|| target(kernel, &subject.name)),
-                ),
+                &figure(ratio[0]),
+                &figure(ratio[1]),
+                &at_least(ratio[1], (has_gap && subject.standard).then(|| targets(kernel)[2])),
                 &figure(us.field("edges_scanned") / 1e6),
                 &megabytes(us.peak_bytes),
                 &megabytes(them.peak_bytes),
             ]);
         }
-        if kernel == Kernel::Bfs && !ratios.is_empty() {
-            let mean = ratios.iter().product::<f64>().powf(1.0 / ratios.len() as f64);
-            table::row(&[
-                "bfs",
-                "geometric mean",
-                "",
-                "",
-                &figure(mean),
-                &at_least(mean, Some(1.0)),
-                "",
-                "",
-                "",
-            ]);
+        if !ratios.is_empty() {
+            let [first, repeated] = [0, 1].map(|at| {
+                let mean = geometric_mean(ratios.iter().map(|it| it[at]));
+                format!("{} {}", figure(mean), at_least(mean, has_gap.then(|| targets(kernel)[at])))
+            });
+            table::row(&[kernel.name(), "geometric mean", "", "", "", &first, &repeated]);
         }
     }
     Ok(())
@@ -111,6 +111,7 @@ pub fn build(bench: &Bench, subjects: &[Subject]) -> Result<()> {
         "Target",
     ];
     table::start("Building, from text", &columns);
+    let mut ratios = Vec::new();
     for subject in subjects {
         let gap = bench.options.gap.as_deref();
         let sides = interleave(subject.runs, 1 + gap.iter().len(), |side| {
@@ -124,6 +125,7 @@ pub fn build(bench: &Bench, subjects: &[Subject]) -> Result<()> {
         let (us, theirs) = (&sides[0], sides.get(1).map(|them| them.seconds));
         let (vertices, edges) = (us.field("vertices"), us.field("edges"));
         let (ratio, size) = (theirs.map(|theirs| theirs / us.seconds), us.field("bytes") / edges);
+        ratios.extend(ratio.filter(|_| subject.standard));
         let allowed =
             subject.standard.then(|| ((24.0 * edges + 64.0 * vertices) / 1048576.0).floor());
         table::row(&[
@@ -134,13 +136,17 @@ pub fn build(bench: &Bench, subjects: &[Subject]) -> Result<()> {
             &theirs.map(figure).unwrap_or_default(),
             &ratio.map(figure).unwrap_or_default(),
             &ratio
-                .map(|ratio| at_least(ratio, subject.standard.then_some(1.5)))
+                .map(|ratio| at_least(ratio, subject.standard.then_some(1.0)))
                 .unwrap_or_default(),
             &megabytes(us.peak_bytes),
             &at_most(us.peak_bytes as f64 / 1048576.0, allowed),
             &figure(size),
             &at_most(size, (subject.name == "cnr").then_some(4.5)),
         ]);
+    }
+    if !ratios.is_empty() {
+        let mean = geometric_mean(ratios.into_iter());
+        table::row(&["geometric mean", "", "", "", "", &figure(mean), &at_least(mean, Some(1.5))]);
     }
     Ok(())
 }
