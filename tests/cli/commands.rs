@@ -278,3 +278,16 @@ fn help_has_an_example_for_each_command() {
             .prints("Example:");
     }
 }
+
+#[test]
+fn repeat_gives_the_same_answer_and_the_time_of_the_later_runs() {
+    let sandbox = Sandbox::with_graph(GRAPH);
+    for command in ["pagerank g", "bfs g", "sssp g", "k-core g --numbers", "components g"] {
+        let once = sandbox.json(&format!("dgraph {command}"));
+        let thrice = sandbox.json(&format!("dgraph {command} --repeat 3 --check"));
+        assert_eq!(once["top"], thrice["top"]);
+        assert!(once["repeat_seconds"].is_null() && thrice["repeat_seconds"].as_f64() > Some(0.0));
+    }
+    assert!(sandbox.json("dgraph pagerank g --repeat 2 --processes 2")["repeat_seconds"].is_f64());
+    sandbox.run("dgraph bfs g --repeat 1").exits(2);
+}

@@ -56,7 +56,7 @@ impl Shape {
     }
 
     /// Renumbers all but vertex 0, which stays the natural root.
-    fn shuffled(mut self) -> Self {
+    pub fn shuffled(mut self) -> Self {
         let mut new: Vec<_> = (0..self.len()).collect();
         Rng::with_seed(1).shuffle(&mut new[1..]);
         self.edges.iter_mut().for_each(|it| *it = (new[it.0], new[it.1], it.2));

@@ -15,6 +15,7 @@ mod pagerank;
 mod paths;
 mod public_api;
 mod released;
+mod repeats;
 mod search;
 mod structure;
 mod sums;

@@ -41,7 +41,7 @@ fn weighed(shape: &Shape) -> Shape {
 
 #[test]
 fn starved_builds_write_the_same_bytes() {
-    for shape in shapes() {
+    for shape in shapes().into_iter().chain([crate::repeats::streets(25)]) {
         let caps = if shape.is_large() { [20_000, 200_000] } else { [1000, 5000] };
         compare_builds(&shape, &Builder::new(), &caps);
     }

@@ -22,7 +22,7 @@ pub fn label(session: &Session<'_>, strong: bool) -> Result<Run<VertexId>> {
         // Each vertex without an edge on a side is left as the root of a tree, so the fuller side
         // is the better one to start with.
         let mut sides =
-            [(Side::In, graph.adjacency(Side::In)?), (Side::Out, graph.adjacency(Side::Out)?)];
+            [(Side::In, session.adjacency(Side::In)?), (Side::Out, session.adjacency(Side::Out)?)];
         sides.sort_by_key(|(_, lists)| sample(graph).filter(|&it| lists.degree(it) == 0).count());
         let is_nearly_done = graph.largest_scc() as f64 > ENOUGH * graph.vertex_count() as f64;
         plant(session, sets, (!is_nearly_done).then_some(sides[0]))?;
@@ -84,18 +84,26 @@ fn plant(
         if scc.members().indices().end >= block.indices().end && scc.members().len() > 1 {
             return block.iter().for_each(|vertex| sets.0.set(vertex, first_of(scc.members())));
         }
+        let hook = |vertex: VertexId, lists: &Adjacency<'_>| {
+            // Only a forged store has an edge against the order.
+            lists.first(vertex).map(|it| if backward { it.max(vertex) } else { it.min(vertex) })
+        };
+        let last = sccs.of(VertexId::new(block.indices().end as u32 - 1));
+        if let Some((_, lists)) = &hooks
+            && last.members().indices().end - scc.members().indices().start
+                == last.index() + 1 - scc.index()
+        {
+            block.iter().for_each(|it| sets.0.set(it, hook(it, lists).unwrap_or(it)));
+            return session.count_edges(block.len() as u64);
+        }
         for vertex in block {
             if !scc.members().contains(vertex) {
                 scc = sccs.get(scc.index() + 1);
             }
-            let first = hooks
-                .as_ref()
-                .filter(|_| scc.members().len() == 1)
-                .and_then(|it| it.1.first(vertex));
+            let lists = hooks.as_ref().filter(|_| scc.members().len() == 1);
+            let first = lists.and_then(|it| hook(vertex, &it.1));
             edges += u64::from(first.is_some());
-            // Only a forged store has an edge against the order.
-            let hook = first.map(|it| if backward { it.max(vertex) } else { it.min(vertex) });
-            sets.0.set(vertex, hook.unwrap_or(first_of(scc.members())));
+            sets.0.set(vertex, first.unwrap_or(first_of(scc.members())));
         }
         session.count_edges(edges);
     })?;

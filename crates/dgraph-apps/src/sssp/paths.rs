@@ -13,11 +13,13 @@ pub fn solve(
 ) -> Result<Run<f64>> {
     let graph = session.graph();
     let heaviest = graph.weights().map_or(1.0, |it| if it.whole { it.max } else { f64::INFINITY });
+    // Narrow values cost a pass to widen them, which few updates in the cache do not repay.
+    let is_light = graph.vertex_count() < 1 << 18 && graph.largest_scc() < 1 << 12;
     let run = match costs {
         Costs::Hashed(_) => {
             executor.run_paths(&Shortest(root, |it: Edge| costs.of(it.from(), it.to(), 1.0)))
         }
-        _ if heaviest * graph.vertex_count() as f64 >= f64::from(u32::MAX) => {
+        _ if is_light || heaviest * graph.vertex_count() as f64 >= f64::from(u32::MAX) => {
             executor.run_paths(&Shortest(root, Edge::weight))
         }
         _ => {

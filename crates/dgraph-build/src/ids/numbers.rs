@@ -75,9 +75,17 @@ fn dense(
 ) -> Result<(Numbers, Vec<u64>)> {
     let mut bits = zeroed::<u64>((max / 64) as usize + 1);
     singles.for_each(|id| bits[(id / 64) as usize] |= 1 << (id % 64));
+    // Threads that marked a small bitmap together would only pass its lines back and forth.
+    let own = if bits.len() <= 1 << 15 { bits.len() } else { 0 };
+    let mut lanes = vec![vec![0u64; own]; rayon::current_num_threads().min(8)];
+    lanes.resize(rayon::current_num_threads(), Vec::new());
     let shared = as_atomic(&mut bits);
     for spool in [&sink.edges, &sink.vertices] {
-        spool.for_each(STAGE, |chunk| {
+        spool.scan(STAGE, &mut lanes, |own, chunk| {
+            if let own @ [_, ..] = &mut own[..] {
+                for_each_number(chunk, |id| own[(id / 64) as usize] |= 1 << (id % 64));
+                return Ok(());
+            }
             for_each_number(chunk, |id| {
                 let (word, bit) = (&shared[(id / 64) as usize], 1 << (id % 64));
                 if word.load(Relaxed) & bit == 0 {
@@ -86,6 +94,9 @@ fn dense(
             });
             Ok(())
         })?;
+    }
+    for own in lanes {
+        bits.iter_mut().zip(own).for_each(|(all, own)| *all |= own);
     }
     let count: u64 = bits.iter().map(|word| u64::from(word.count_ones())).sum();
     sink.space.edge_memory(count, 8 * count)?;

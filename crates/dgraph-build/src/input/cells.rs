@@ -18,11 +18,12 @@ pub fn is_numeric_edge(field: &str) -> bool {
 
 /// Whether `field` is a number with either decimal mark.
 pub fn is_number(field: &str) -> bool {
-    field
-        .replace([',', '\u{a0}', '\u{202f}', '\''], "")
-        .replace('\u{2212}', "-")
-        .parse::<f64>()
-        .is_ok()
+    field.parse::<f64>().is_ok()
+        || field
+            .replace([',', '\u{a0}', '\u{202f}', '\''], "")
+            .replace('\u{2212}', "-")
+            .parse::<f64>()
+            .is_ok()
 }
 
 /// Whether `field` is a number that no id can be.

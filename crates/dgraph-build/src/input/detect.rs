@@ -1,6 +1,8 @@
 //! Finding the format: by a signature in the content, else by the file's name. What neither
 //! settles is text, whose own rules tell an edge list from an adjacency list.
 
+use std::borrow::Cow;
+
 use dgraph_core::{Message, message};
 
 use super::source::Source;
@@ -63,10 +65,12 @@ fn binary(source: &mut Source<'_>) -> Result<Option<Format>> {
 fn text(source: &mut Source<'_>) -> Result<Option<Format>> {
     let (extension, name) = (source.extension().to_owned(), source.name.clone());
     let bytes = source.peek(SAMPLE)?;
-    let (is_whole, sample) = (
-        bytes.len() < SAMPLE,
-        String::from_utf8_lossy(bytes).replace("\r\n", "\n").replace('\r', "\n"),
-    );
+    let is_whole = bytes.len() < SAMPLE;
+    let mut sample =
+        str::from_utf8(bytes).map_or_else(|_| String::from_utf8_lossy(bytes), Cow::from);
+    if sample.contains('\r') {
+        sample = sample.replace("\r\n", "\n").replace('\r', "\n").into();
+    }
     let lines = || sample.lines().map(str::trim).filter(|line| !line.is_empty());
     let first = lines().next().unwrap_or_default().to_lowercase();
     let data = || lines().filter(|line| !line.starts_with(['%', '#'])).map(str::to_lowercase);

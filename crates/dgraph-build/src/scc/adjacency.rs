@@ -22,11 +22,13 @@ pub enum Adjacency {
     },
 }
 
-impl ListSink<u32> for Vec<u32> {
-    const SORTED: bool = false;
+struct Entries<const SORTED: bool>(Vec<u32>);
+
+impl<const SORTED: bool> ListSink<u32> for Entries<SORTED> {
+    const SORTED: bool = SORTED;
 
     fn extend(&mut self, entries: &[u32]) {
-        self.extend_from_slice(entries);
+        self.0.extend_from_slice(entries);
     }
 
     fn end_list(&mut self) {}
@@ -41,6 +43,7 @@ impl Adjacency {
         len: u64,
         memory: u64,
         most_reads: u64,
+        sorted: bool,
     ) -> Result<Self> {
         let mut all = match 4 * len <= memory {
             true => Self::Memory(zeroed(len as usize)),
@@ -52,7 +55,7 @@ impl Adjacency {
             }
         };
         let mut at = 0;
-        let append = |entries: &mut Vec<u32>| {
+        let mut append = |entries: &mut Vec<u32>| {
             match &mut all {
                 Self::Memory(all) => all[at as usize..][..entries.len()].copy_from_slice(entries),
                 Self::Disk { file, .. } => file.write(entries, 4 * at)?,
@@ -61,7 +64,10 @@ impl Adjacency {
             entries.clear();
             Ok(())
         };
-        buckets.read(|_| Vec::new(), append)?;
+        match sorted {
+            true => buckets.read(|_| Entries::<true>(Vec::new()), |it| append(&mut it.0)),
+            false => buckets.read(|_| Entries::<false>(Vec::new()), |it| append(&mut it.0)),
+        }?;
         Ok(all)
     }
 

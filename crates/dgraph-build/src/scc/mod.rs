@@ -10,6 +10,7 @@ mod tarjan;
 
 use std::borrow::Cow;
 use std::cmp::Reverse;
+use std::collections::HashMap;
 
 use dgraph_core::internal::{Order, filled, release_freed_memory, zeroed};
 use rayon::slice::ParallelSliceMut;
@@ -17,7 +18,7 @@ use rayon::slice::ParallelSliceMut;
 use self::adjacency::Adjacency;
 use self::forest::{Forest, MOST_SCANS, Tally, counts_to_starts};
 use self::giant::Giant;
-use self::tarjan::Found;
+use self::tarjan::{Finish, Found};
 use crate::Result;
 use crate::census::Census;
 use crate::sort::Buckets;
@@ -25,7 +26,7 @@ use crate::spool::Spool;
 use crate::workspace::Workspace;
 
 /// A smaller SCC stays in the cache in any order.
-const REORDER_FROM: usize = 1 << 12;
+const REORDER_FROM: u32 = 1 << 12;
 /// How often over a search may read its lists from disk before it gives way to scans.
 const MOST_READS: u64 = 4;
 
@@ -37,21 +38,53 @@ pub fn order(
     census: &Census,
     keep: impl Fn([u32; 2]) -> bool + Sync,
 ) -> Result<Order> {
-    let mut order = by_level(find_sccs(space, memory, spool, census, keep)?);
-    // Where ids carry no locality, packing the most read vertices together makes some.
-    if census.local < census.edges / 4 {
-        for scc in order.scc_starts.windows(2) {
-            let members = &mut order.ordinal_of[scc[0] as usize..scc[1] as usize];
-            if members.len() >= REORDER_FROM {
-                members
-                    .par_sort_unstable_by_key(|&it| (Reverse(census.out_degrees[it as usize]), it));
-            }
+    let is_mesh = is_scattered_mesh(census);
+    let mut walks = HashMap::new();
+    let mut order = by_level(match is_mesh {
+        true => walk_mesh(&Search { space, memory, spool }, census, keep, &mut walks)?,
+        false => find_sccs(space, memory, spool, census, keep)?,
+    });
+    for scc in order.scc_starts.windows(2).filter(|it| it[1] - it[0] >= REORDER_FROM) {
+        let members = &mut order.ordinal_of[scc[0] as usize..scc[1] as usize];
+        if let Some(walk) = walks.remove(&members[0]) {
+            members.copy_from_slice(&walk);
+        } else if census.local < census.edges / 4 {
+            // Where ids carry no locality, packing the most read vertices together makes some.
+            members.par_sort_unstable_by_key(|&it| (Reverse(census.out_degrees[it as usize]), it));
         }
     }
     (0..)
         .zip(&order.ordinal_of)
         .for_each(|(vertex, &ordinal)| order.vertex_at[ordinal as usize] = vertex);
     Ok(order)
+}
+
+/// Whether the graph is like roads or a power grid, with few edges at any vertex, and its ids do
+/// not put neighbours close. Beyond `MOST_WALKED` edges a search may not fit in memory.
+fn is_scattered_mesh(census: &Census) -> bool {
+    const MOST_WALKED: u64 = 1 << 26;
+    census.edges <= MOST_WALKED.min(4 * census.in_degrees.len() as u64)
+        && census.local < census.edges / 4 * 3
+        && census.in_degrees.iter().all(|&it| it <= 32)
+}
+
+/// Finds the SCCs by one search of sorted lists. The order in which it leaves the members of an SCC
+/// keeps each chain together, so it goes into `walks` for the large ones, under their least id.
+fn walk_mesh(
+    search: &Search<'_>,
+    census: &Census,
+    keep: impl Fn([u32; 2]) -> bool + Sync,
+    walks: &mut HashMap<u32, Vec<u32>>,
+) -> Result<Vec<Found>> {
+    let mut note = |members: &[u32]| {
+        if members.len() >= REORDER_FROM as usize {
+            walks.extend(members.iter().min().map(|&least| (least, members.to_vec())));
+        }
+    };
+    let (degrees, roots) = (Cow::Borrowed(&*census.in_degrees), 0..census.in_degrees.len() as u32);
+    let found =
+        search.run(degrees, |it| keep(it).then_some(it), roots, u64::MAX, Some(&mut note))?;
+    Ok(found.expect("a search without a limit ends"))
 }
 
 /// The order of the ids, as one group.
@@ -88,7 +121,7 @@ fn find_sccs(
         Some(_) => search.contracted(vertices, merged, roots.map(merged), MOST_READS)?,
         None => {
             let kept = |pair| keep(pair).then_some(pair);
-            search.run(Cow::Borrowed(&census.in_degrees), kept, roots, MOST_READS)?
+            search.run(Cow::Borrowed(&census.in_degrees), kept, roots, MOST_READS, None)?
         }
     };
     if let Some(mut found) = found {
@@ -138,16 +171,18 @@ impl Search<'_> {
     ) -> Result<Option<Vec<Found>>> {
         let contract = |pair: [u32; 2]| Some(pair.map(&merged)).filter(|[from, to]| from != to);
         let in_degrees = Census::take(self.spool, vertices, contract)?.in_degrees;
-        self.run(Cow::Owned(in_degrees), contract, roots, most_reads)
+        self.run(Cow::Owned(in_degrees), contract, roots, most_reads, None)
     }
 
     /// Searches the edges that `map` gives, unless it has to read them over `most_reads` times.
+    /// With `finish`, the lists are sorted, so that what it is shown depends on the graph alone.
     fn run(
         &self,
         in_degrees: Cow<'_, [u32]>,
         map: impl Fn([u32; 2]) -> Option<[u32; 2]> + Sync,
         roots: impl Iterator<Item = u32>,
         most_reads: u64,
+        finish: Option<&mut Finish<'_>>,
     ) -> Result<Option<Vec<Found>>> {
         let &Self { space, memory, spool } = self;
         let edges: u64 = in_degrees.iter().map(|&it| u64::from(it)).sum();
@@ -155,14 +190,18 @@ impl Search<'_> {
         let record = |_: &_, _, pair| map(pair).map(|[from, to]| (to, from));
         let buckets =
             Buckets::fill(space, "finding SCCs", memory - for_lists, spool, &in_degrees, record)?;
-        let mut lists = Adjacency::gather(space, buckets, edges, for_lists, most_reads)?;
+        let mut lists =
+            Adjacency::gather(space, buckets, edges, for_lists, most_reads, finish.is_some())?;
         let mut ends = zeroed::<u64>(in_degrees.len());
         ends.iter_mut().zip(&*in_degrees).fold(0, |sum, (end, &degree)| {
             *end = sum + u64::from(degree);
             *end
         });
         drop(in_degrees);
-        tarjan::search(space.control, &mut lists, &ends, roots)
+        match finish {
+            Some(finish) => tarjan::search(space.control, &mut lists, &ends, roots, finish),
+            None => tarjan::search(space.control, &mut lists, &ends, roots, &mut |_| {}),
+        }
     }
 }
 

@@ -24,6 +24,8 @@ impl Found {
     }
 }
 
+pub type Finish<'a> = dyn FnMut(&[u32]) + 'a;
+
 struct Frame {
     vertex: u32,
     /// The entries of its list not yet dealt with.
@@ -32,12 +34,13 @@ struct Frame {
 }
 
 /// Searches from each of `roots`. The list of a vertex ends at its entry in `ends`. Gives up if
-/// the `lists` do.
+/// the `lists` do. Shows `finish` the members of each larger SCC, in the order it left them.
 pub fn search(
     control: &Control,
     lists: &mut Adjacency,
     ends: &[u64],
     roots: impl Iterator<Item = u32>,
+    finish: &mut Finish<'_>,
 ) -> Result<Option<Vec<Found>>> {
     let mut found = zeroed::<Found>(ends.len());
     let (mut path, mut waiting) =
@@ -65,7 +68,10 @@ pub fn search(
             while frame.left > 0 && descend.is_none() {
                 let sources = lists.from(ends[vertex] - u64::from(frame.left), frame.left)?;
                 let Some(sources) = sources else { return Ok(None) };
-                sources.iter().take(16).for_each(|&source| prefetch(&found, source as usize));
+                for &source in sources.iter().take(16) {
+                    prefetch(&found, source as usize);
+                    prefetch(ends, source as usize);
+                }
                 for &source in sources {
                     let other = found[source as usize];
                     if other.mark == 0 {
@@ -91,6 +97,9 @@ pub fn search(
                 let members = &waiting[outside.map_or(0, |at| at + 1)..];
                 let level = members.iter().map(|&it| found[it as usize].level).max().unwrap_or(0);
                 members.iter().for_each(|&it| found[it as usize] = Found { mark: next_scc, level });
+                if members.len() > 1 {
+                    finish(members);
+                }
                 visits -= members.len() as u32;
                 next_scc -= 1;
                 waiting.truncate(waiting.len() - members.len());

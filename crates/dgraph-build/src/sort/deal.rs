@@ -12,6 +12,10 @@ use crate::workspace::TempFile;
 
 /// The most records that a thread gathers for a bucket before it takes the bucket's lock.
 const HAND: u64 = 128;
+/// Few buckets get more, up to this many in all.
+const HANDS: u64 = 1 << 14;
+/// Unused entries that keep one thread's counts off the cache lines of another's.
+const PADDING: usize = 64;
 /// The most records that a bucket gathers before it writes to the file.
 const WRITE: u64 = 1 << 15;
 
@@ -30,6 +34,7 @@ pub struct Dealer<'a> {
 }
 
 /// The records that one bucket holds in memory.
+#[repr(align(128))]
 struct Pile<'a, E> {
     room: &'a mut [Record<E>],
     len: usize,
@@ -48,7 +53,8 @@ impl Dealer<'_> {
         let (count, threads) = (self.buckets.len(), rayon::current_num_threads());
         let share = self.memory / count.max(1) as u64 / size_of::<Record<E>>() as u64;
         let held = self.file.map_or(u64::MAX, |_| (share / 3).min(WRITE));
-        let hand = (share / 8 / threads as u64).clamp(1, HAND) as usize;
+        let hand =
+            (share / 8 / threads as u64).clamp(1, HAND.max(HANDS / count.max(16) as u64)) as usize;
 
         let room = |bucket: &Bucket| bucket.len.min(held) as usize;
         let mut records = zeroed(self.buckets.iter().map(room).sum());
@@ -62,7 +68,7 @@ impl Dealer<'_> {
 
         // An odd stride spreads the hands over the cache's sets.
         let (finder, stride) = (BucketFinder::new(self.buckets), hand | 1);
-        let lane = |_| (bytemuck::zeroed_vec(count * stride), vec![0u8; count]);
+        let lane = |_| (bytemuck::zeroed_vec(count * stride), vec![0u16; count + PADDING]);
         let mut lanes: Vec<(Vec<Record<E>>, _)> = (0..threads).map(lane).collect();
         spool.scan(stage, &mut lanes, |(hands, lens), chunk| {
             let (hands, lens) = (&mut hands[..], &mut lens[..]);
@@ -71,7 +77,7 @@ impl Dealer<'_> {
                 let bucket = finder.find(key);
                 let len = usize::from(lens[bucket]);
                 hands[bucket * stride + len] = Record { key, entry };
-                lens[bucket] = len as u8 + 1;
+                lens[bucket] = len as u16 + 1;
                 if len + 1 == hand {
                     lens[bucket] = 0;
                     lock(bucket).add(&hands[bucket * stride..][..hand], self.file)?;

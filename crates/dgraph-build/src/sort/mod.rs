@@ -75,7 +75,9 @@ impl<'a, E: Entry> Buckets<'a, E> {
             true => u64::MAX,
             false => (memory / 2 / threads as u64 / Self::WORKING_BYTES).max(16),
         };
-        let buckets = cut(degrees, CACHED_BUCKET.max(edges / BUCKETS).min(capacity));
+        // A small graph needs smaller ones, for all threads to have some.
+        let size = (edges / 32).clamp(CACHED_BUCKET / 8, CACHED_BUCKET).max(edges / BUCKETS);
+        let buckets = cut(degrees, size.min(capacity));
         let file = if in_memory { None } else { Some(space.temp_file()?) };
         let records =
             Dealer { buckets: &buckets, file: file.as_ref(), memory }.deal(stage, spool, record)?;

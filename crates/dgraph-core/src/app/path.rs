@@ -107,7 +107,12 @@ impl Edge {
 
     #[inline(always)]
     pub(crate) fn light(from: u32, to: u32, weight: u8) -> Self {
-        Self { from, to, weight: weight.into(), whole_weight: weight.into(), is_reversed: false }
+        Self::whole(from, to, weight.into())
+    }
+
+    #[inline(always)]
+    pub(crate) fn whole(from: u32, to: u32, weight: u32) -> Self {
+        Self { from, to, weight: weight.into(), whole_weight: weight, is_reversed: false }
     }
 
     #[inline(always)]

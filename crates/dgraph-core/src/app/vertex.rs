@@ -4,7 +4,7 @@ use std::cell::Cell;
 
 use crate::flow::Side;
 use crate::store::Store;
-use crate::store::decoded::Held;
+use crate::store::held::Held;
 use crate::store::lists::Lists;
 use crate::{Edges, Label, Neighbors, Result, VertexId};
 
@@ -17,6 +17,12 @@ pub(crate) struct Topology<'a> {
 impl<'a> Topology<'a> {
     pub fn load(store: &'a Store) -> Result<Self> {
         Ok(Self { store, sides: [store.lists(Side::In)?, store.lists(Side::Out)?] })
+    }
+
+    /// Reads `side` from `lists`.
+    pub fn with(mut self, side: Side, lists: Lists<'a>) -> Self {
+        self.sides[side as usize] = lists;
+        self
     }
 
     #[inline(always)]

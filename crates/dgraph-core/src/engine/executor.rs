@@ -182,6 +182,7 @@ impl<'g> Executor<'g> {
             session.checkpoint()?;
             work(&session)
         })?;
+        session.close();
         // Damage comes first: it may be the cause of the work's own error.
         self.graph.check()?;
         outcome

@@ -12,6 +12,11 @@ impl<T: Default> Default for PerThread<T> {
 }
 
 impl<T: Default> PerThread<T> {
+    /// Shows `visit` those that are not in use.
+    pub fn for_each(&self, mut visit: impl FnMut(&mut T)) {
+        self.0.iter().filter_map(|it| it.try_lock().ok()).for_each(|mut it| visit(&mut it));
+    }
+
     /// This thread's own. If an app forks while that is held, a task that the thread takes up
     /// meanwhile gets a fresh one.
     pub fn get(&self) -> Buffer<'_, T> {

@@ -9,7 +9,7 @@ use super::paths::search::Algebra;
 use super::session::Session;
 use crate::app::scc_dag::Window;
 use crate::app::vertex::{Reader, Topology};
-use crate::store::decoded::Held;
+use crate::store::held::Held;
 use crate::{Edge, Flow, Result, SccDagApp, Side, Update, Values};
 
 /// Solves `app` as paths, if it has a priority, and then tells whether `values` are final.

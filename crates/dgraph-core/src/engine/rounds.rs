@@ -10,7 +10,7 @@ use super::session::Session;
 use crate::store::lists::Lists;
 
 /// A round of less work than this is done before a second thread could help.
-const SHARED_FROM: u64 = 1 << 12;
+pub const SHARED_FROM: u64 = 1 << 12;
 /// The most work that a thread takes at a time.
 const PIECE: u64 = 1 << 14;
 

@@ -2,13 +2,19 @@
 
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicBool, AtomicU64};
+use std::sync::{Arc, OnceLock};
 
 use super::control::Control;
 use super::run::Run;
 use super::transport::Transport;
-use crate::store::Store;
+use crate::store::kept::KeptSide;
+use crate::store::lists::Lists;
 use crate::store::plan::Stage;
-use crate::{Error, Graph, Reservation, Result};
+use crate::store::{Store, unpacked};
+use crate::{Adjacency, Error, Graph, Reservation, Result, Side};
+
+/// A side is unpacked once runs have scanned one part in this many of its edges.
+const KEEP_AFTER: u64 = 64;
 
 /// One run in progress, from [`Executor::session`](crate::Executor::session): the building blocks
 /// for an algorithm that fits no app trait.
@@ -41,6 +47,9 @@ pub struct Session<'s> {
     edges_scanned: AtomicU64,
     iterations: AtomicU64,
     unconverged: AtomicBool,
+    /// By side, whether this run reads it, and its unpacked lists if it has them.
+    reads: [AtomicBool; 2],
+    kept: [OnceLock<Arc<KeptSide>>; 2],
 }
 
 impl<'s> Session<'s> {
@@ -63,6 +72,8 @@ impl<'s> Session<'s> {
             edges_scanned,
             iterations,
             unconverged,
+            reads: Default::default(),
+            kept: Default::default(),
         }
     }
 
@@ -70,6 +81,45 @@ impl<'s> Session<'s> {
     #[inline]
     pub fn graph(&self) -> &'s Graph {
         self.graph
+    }
+
+    /// Like [`Graph::adjacency`], and faster where the graph keeps its lists unpacked. It starts to
+    /// once earlier runs have read enough of them, if the budget has ample room.
+    pub fn adjacency(&self, side: Side) -> Result<Adjacency<'_>> {
+        self.lists(side, false).map(Adjacency)
+    }
+
+    /// The lists of each of `sides`. If `at_once`, this run alone makes unpacking them pay.
+    pub(super) fn sides(&self, sides: &[Side], at_once: bool) -> Result<Vec<Lists<'_>>> {
+        sides.iter().map(|&side| self.lists(side, at_once)).collect()
+    }
+
+    pub(super) fn lists(&self, side: Side, at_once: bool) -> Result<Lists<'_>> {
+        let (store, own) = (self.store, &self.kept[side as usize]);
+        let (lists, vertices, edges) = (store.lists(side)?, self.vertices(), store.facts().edges);
+        let unpack = || {
+            let bytes = unpacked::bytes(vertices.into(), edges);
+            let is_due = at_once || store.kept.count(side, 0) > edges / KEEP_AFTER;
+            let make = || unpacked::unpack(&lists, 0..vertices, edges);
+            let fits = edges <= u32::MAX.into() && store.can_keep(bytes);
+            (is_due && fits).then(|| store.kept.insert(side, bytes, make))?
+        };
+        self.reads[side as usize].store(true, Relaxed);
+        if own.get().is_none()
+            && let Some(kept) = store.kept.get(side).or_else(unpack)
+        {
+            own.get_or_init(|| kept);
+        }
+        Ok(own.get().map_or(lists, |kept| lists.unpacked(kept.arrays.held())))
+    }
+
+    /// Tells the graph how much this run has read.
+    pub(super) fn close(&self) {
+        for side in [Side::In, Side::Out] {
+            if self.reads[side as usize].load(Relaxed) {
+                self.store.kept.count(side, self.edges_scanned.load(Relaxed));
+            }
+        }
     }
 
     /// The executor's cap on sweeps, or `u64::MAX`.

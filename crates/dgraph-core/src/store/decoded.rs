@@ -6,6 +6,7 @@
 
 use std::ops::Range;
 
+use super::held::{Held, SLACK};
 use super::lists::Lists;
 use crate::varint::unzigzag;
 
@@ -25,39 +26,7 @@ pub struct Decoded {
     sums: Vec<u32>,
 }
 
-/// A view of the decoded lists of consecutive vertices.
-#[derive(Clone, Copy)]
-pub struct Held<'a> {
-    pub first: u32,
-    /// Where each list starts in `entries`, and where the last ends.
-    pub starts: &'a [u32],
-    pub entries: &'a [u32],
-}
-
-impl<'a> Held<'a> {
-    pub const NONE: Self = Self { first: 0, starts: &[], entries: &[] };
-
-    /// The list of `vertex`, if it is held.
-    #[inline(always)]
-    pub fn get(&self, vertex: u32) -> Option<&'a [u32]> {
-        let at = vertex.wrapping_sub(self.first) as usize;
-        let &[start, end] = self.starts.get(at..)?.first_chunk()?;
-        self.entries.get(start as usize..end as usize)
-    }
-
-    /// The lists of `count` vertices from `first` on, end to end, if they are held.
-    #[inline(always)]
-    pub fn span(&self, first: u32, count: u32) -> Option<&'a [u32]> {
-        let at = first.wrapping_sub(self.first) as usize;
-        self.entries
-            .get(*self.starts.get(at)? as usize..*self.starts.get(at + count as usize)? as usize)
-    }
-}
-
 impl Decoded {
-    /// How far past the last list the entries go on.
-    pub const SLACK: usize = 4 * LANES;
-
     /// As many of `vertices` as are decoded at once, from the first or if `backward` the last.
     /// They are none if that one's list is too long.
     pub fn stretch(lists: &Lists<'_>, vertices: Range<u32>, backward: bool) -> Range<u32> {
@@ -84,31 +53,33 @@ impl Decoded {
 
     /// The list of `vertex` unless it is long, for a pass through `walk`.
     #[inline(always)]
-    pub fn list(
-        &mut self,
-        lists: &Lists<'_>,
+    pub fn list<'a>(
+        &'a mut self,
+        lists: &Lists<'a>,
         vertex: u32,
         walk: &Range<u32>,
         backward: bool,
-    ) -> Option<&[u32]> {
+    ) -> Option<&'a [u32]> {
+        self.onward(lists, vertex, walk, backward).map(|(entries, len)| &entries[..len])
+    }
+
+    /// The same list with at least [`SLACK`] other vertices after it, and its length.
+    #[inline(always)]
+    pub fn onward<'a>(
+        &'a mut self,
+        lists: &Lists<'a>,
+        vertex: u32,
+        walk: &Range<u32>,
+        backward: bool,
+    ) -> Option<(&'a [u32], usize)> {
+        if lists.is_unpacked() {
+            return lists.held.onward(vertex);
+        }
         if !self.vertices.contains(&vertex) {
             let ahead = if backward { walk.start..vertex + 1 } else { vertex..walk.end };
             self.load(lists, Self::stretch(lists, ahead, backward));
         }
-        self.held().get(vertex)
-    }
-
-    /// Where the list of `vertex`, which is held, lies among the entries.
-    #[inline(always)]
-    pub fn place_of(&self, vertex: u32) -> Range<usize> {
-        let at = (vertex - self.vertices.start) as usize;
-        self.starts[at] as usize..self.starts[at + 1] as usize
-    }
-
-    /// The lists end to end from `at` on, and then at least [`Self::SLACK`] other vertices.
-    #[inline(always)]
-    pub fn entries_from(&self, at: usize) -> &[u32] {
-        &self.entries[at..]
+        self.held().onward(vertex)
     }
 
     /// Decodes a [`stretch`](Self::stretch). Damage leaves nothing held.
@@ -134,7 +105,7 @@ impl Decoded {
         len: usize,
         owners: impl ExactSizeIterator<Item = u32>,
     ) -> bool {
-        let room = self.sums.len().max(len + Self::SLACK);
+        let room = self.sums.len().max(len + SLACK);
         self.sums.resize(room, 0);
         self.entries.resize(room, 0);
         self.starts.resize(owners.len() + 1, 0);
@@ -148,6 +119,31 @@ impl Decoded {
             lists.bytes.report("its lists do not match their degrees");
         }
         is_sound
+    }
+
+    /// Copies the unpacked lists of as many `vertices` as fit, and returns how many.
+    pub(super) fn copy(&mut self, held: &Held<'_>, vertices: &[u32]) -> usize {
+        const PIECE: usize = 8;
+        self.entries.resize(self.entries.len().max(STRETCH as usize + SLACK), 0);
+        self.starts.resize(vertices.len() + 1, 0);
+        let (entries, mut len, mut count) = (&mut self.entries[..], 0, 0);
+        for (end, &vertex) in self.starts[1..].iter_mut().zip(vertices) {
+            let fits = |it: &(_, usize)| len + it.1 <= STRETCH as usize;
+            let Some((list, more)) = held.onward(vertex).filter(fits) else { break };
+            // What is written past the end is overwritten by the next list.
+            let mut at = 0;
+            loop {
+                entries[len + at..][..PIECE].copy_from_slice(&list[at..][..PIECE]);
+                at += PIECE;
+                if at >= more {
+                    break;
+                }
+            }
+            (len, count) = (len + more, count + 1);
+            *end = len as u32;
+        }
+        self.starts.truncate(count + 1);
+        count
     }
 
     /// Where each of the lists just decoded ends, and their entries.

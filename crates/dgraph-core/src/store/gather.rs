@@ -85,7 +85,21 @@ impl Lists<'_> {
         while let Some(first) = vertices.first() {
             if vertices.len() >= FEWEST {
                 let scratch: &mut Box<Scratch> = scratch.get_or_insert_with(Scratch::take);
-                if let (count @ 1.., len) = scratch.copy(self, vertices) {
+                if self.is_unpacked() {
+                    let some = &vertices[..vertices.len().min(MOST)];
+                    some.iter().for_each(|&it| self.prefetch_list(it, weighted));
+                    vertices[some.len()..]
+                        .iter()
+                        .take(MOST)
+                        .for_each(|&it| self.prefetch_index(it));
+                    if let count @ 1.. = scratch.decoded.copy(&self.held, some) {
+                        let owners = vertices.split_off(..count).unwrap_or_default();
+                        let (ends, neighbors) = scratch.decoded.all();
+                        visit(Gathered { owners, ends, neighbors, skipped: 0 });
+                        edges += neighbors.len() as u64;
+                        continue;
+                    }
+                } else if let (count @ 1.., len) = scratch.copy(self, vertices) {
                     let owners = vertices.split_off(..count).unwrap_or_default();
                     self.fetch_while_decoding(owners, vertices, weighted);
                     if scratch.decoded.decode(self, &scratch.bytes, len, owners.iter().copied()) {
@@ -96,14 +110,12 @@ impl Lists<'_> {
                     continue;
                 }
             }
-            edges += self.neighbors(*first).fold_blocks(0, |skipped, neighbors| {
-                visit(Gathered {
-                    owners: &[*first],
-                    ends: &[neighbors.len() as u32],
-                    neighbors,
-                    skipped,
-                });
-                skipped + neighbors.len()
+            edges += self.neighbors(*first).fold_blocks(0, |skipped, block| {
+                block.chunks(STRETCH as usize).fold(skipped, |skipped, neighbors| {
+                    let ends = &[neighbors.len() as u32];
+                    visit(Gathered { owners: &[*first], ends, neighbors, skipped });
+                    skipped + neighbors.len()
+                })
             }) as u64;
             vertices = &vertices[1..];
         }
@@ -127,10 +139,25 @@ impl Lists<'_> {
     /// Starts loading where the list of `vertex` and its weights lie.
     #[inline(always)]
     pub fn prefetch_index(&self, vertex: u32) {
+        if self.is_unpacked() {
+            return prefetch(self.held.starts, vertex as usize);
+        }
         self.starts.prefetch(vertex);
         self.degrees.prefetch(vertex);
         if let Some(weights) = &self.weights {
             weights.prefetch_first(vertex);
+        }
+    }
+
+    /// Starts loading the list of `vertex`, and its weights if `weighted`.
+    #[inline(always)]
+    pub fn prefetch_list(&self, vertex: u32, weighted: bool) {
+        match self.held.starts.get(vertex as usize) {
+            Some(&start) => prefetch(self.held.entries, start as usize),
+            None => prefetch(self.bytes.data, self.starts.get(vertex as usize) as usize),
+        }
+        if let Some(weights) = self.weights.as_ref().filter(|_| weighted) {
+            prefetch(weights.bytes.data, weights.first(vertex));
         }
     }
 

@@ -6,6 +6,7 @@ use std::ops::Range;
 use super::Store;
 use super::column::Column;
 use super::format::{BLOCK_LEN, Kind, part};
+use super::held::Held;
 use super::pager::Section;
 use super::weights::WeightFormat;
 use crate::flow::Side;
@@ -22,6 +23,15 @@ pub struct Lists<'a> {
     pub(super) weights: Option<Weights<'a>>,
     pub(super) last_vertex: u32,
     pub(super) decoder: Decoder,
+    /// All of the lists, or none.
+    pub(super) held: Held<'a>,
+}
+
+/// All lists of one side, and the weight of each of their entries.
+#[derive(Clone, Copy)]
+pub struct Whole<'a> {
+    pub held: Held<'a>,
+    pub weights: Option<(WeightFormat, &'a [u8])>,
 }
 
 #[derive(Clone, Copy)]
@@ -29,6 +39,8 @@ pub(super) struct Weights<'a> {
     pub bytes: Section<'a>,
     /// How many edges come before each list. Checked as it is read: most runs never need it.
     starts: Section<'a>,
+    /// The same, if the lists are unpacked.
+    held_starts: &'a [u32],
     pub format: WeightFormat,
 }
 
@@ -36,7 +48,9 @@ impl Weights<'_> {
     /// The byte of the first weight of `vertex`.
     #[inline(always)]
     pub fn first(&self, vertex: u32) -> usize {
-        (self.starts.entry(vertex as usize) as usize).wrapping_mul(self.bytes.width)
+        let held = self.held_starts.get(vertex as usize).map(|&it| it as usize);
+        held.unwrap_or_else(|| self.starts.entry(vertex as usize) as usize)
+            .wrapping_mul(self.bytes.width)
     }
 
     /// Starts loading what [`Self::first`] reads.
@@ -80,10 +94,12 @@ impl Store {
             weights: self.facts().weights.map(|weights| Weights {
                 bytes: section(Kind::Lists(side), part::WEIGHTS),
                 starts: section(Kind::Index(side), part::EDGE_STARTS),
+                held_starts: &[],
                 format: weights.format,
             }),
             last_vertex: self.facts().vertices.saturating_sub(1),
             decoder: self.decoder,
+            held: Held::NONE,
         })
     }
 
@@ -99,6 +115,23 @@ impl Store {
 }
 
 impl<'a> Lists<'a> {
+    /// The same lists, read from `held`, which has them all.
+    pub(crate) fn unpacked(self, held: Held<'a>) -> Self {
+        let weights = self.weights.map(|it| Weights { held_starts: held.starts, ..it });
+        Self { held, weights, ..self }
+    }
+
+    #[inline(always)]
+    pub(crate) fn is_unpacked(&self) -> bool {
+        !self.held.starts.is_empty()
+    }
+
+    /// All of the lists, if they are unpacked.
+    #[inline(always)]
+    pub(crate) fn held(&self) -> Option<Held<'a>> {
+        self.is_unpacked().then_some(self.held)
+    }
+
     /// How many lists there are.
     #[inline(always)]
     pub(crate) fn len(&self) -> usize {
@@ -145,6 +178,9 @@ impl<'a> Lists<'a> {
     /// The neighbours of `vertex`, ascending.
     #[inline(always)]
     pub fn neighbors(&self, vertex: u32) -> Neighbors<'_> {
+        if let Some(list) = self.held.get(vertex) {
+            return self.replay(list);
+        }
         let at = self.starts.get(vertex as usize) as usize;
         let end = self.starts.get(vertex as usize + 1) as usize;
         let ready = if self.bytes.is_ready(&(at..end)) { end } else { at };
@@ -154,6 +190,9 @@ impl<'a> Lists<'a> {
     /// The lowest neighbour of `vertex`.
     #[inline(always)]
     pub fn first(&self, vertex: u32) -> Option<u32> {
+        if let Some(list) = self.held.get(vertex) {
+            return list.first().copied();
+        }
         let [at, end] = [0, 1].map(|next| self.starts.get(vertex as usize + next) as usize);
         let is_there = at < end && self.bytes.admit(at..end.min(at.saturating_add(5)));
         is_there
@@ -179,13 +218,28 @@ impl<'a> Lists<'a> {
         Edges { neighbors, weights, at: weights.map_or(0, |it| it.first(vertex)), otherwise: 1.0 }
     }
 
-    /// The first `count` weights of `vertex`, if the weights are single bytes.
+    /// The stored weights from those of `edges` on, which count within the list of `vertex`. Damage
+    /// reads as no weights.
     #[inline(always)]
-    pub(crate) fn light_weights(&self, vertex: u32, count: usize) -> Option<&[u8]> {
-        let weights = self.weights.as_ref().filter(|it| it.format == WeightFormat::U8)?;
-        let first = weights.first(vertex);
-        let range = first..first.wrapping_add(count);
-        weights.bytes.data.get(range.clone()).filter(|_| weights.bytes.admit(range))
+    pub(crate) fn weights_of(
+        &self,
+        vertex: u32,
+        edges: Range<usize>,
+    ) -> Option<(WeightFormat, &[u8])> {
+        let weights @ Weights { bytes, format, .. } = self.weights.as_ref()?;
+        let first = weights.first(vertex).wrapping_add(edges.start * bytes.width);
+        let is_there = bytes.admit(first..first.wrapping_add(edges.len() * bytes.width));
+        Some((*format, bytes.data.get(first..).filter(|_| is_there)?))
+    }
+
+    /// The unpacked lists, with all their weights if `weighted`. Damage leaves nothing.
+    pub(crate) fn whole(&self, weighted: bool) -> Option<Whole<'a>> {
+        let weights = self.weights.filter(|_| weighted);
+        let is_there = self.is_unpacked() && weights.is_none_or(|it| it.bytes.admit_all().is_ok());
+        is_there.then(|| Whole {
+            held: self.held,
+            weights: weights.map(|it| (it.format, it.bytes.data)),
+        })
     }
 
     /// Calls `visit` with each neighbour of `vertex`.
@@ -205,10 +259,10 @@ impl<'a> Lists<'a> {
     #[inline(always)]
     pub fn prefetch_ahead(&self, queue: &[u32], at: usize) {
         if let Some(&far) = queue.get(at + 16) {
-            self.starts.prefetch(far);
+            self.prefetch_index(far);
         }
         if let Some(&near) = queue.get(at + 8) {
-            crate::sys::prefetch(self.bytes.data, self.starts.get(near as usize) as usize);
+            self.prefetch_list(near, false);
         }
     }
 

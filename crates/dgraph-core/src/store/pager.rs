@@ -14,6 +14,7 @@ use rayon::prelude::*;
 
 use super::file::StoreFile;
 use super::format::{BLOCK_LEN, BLOCK_SHIFT, Kind};
+use super::kept::Kept;
 use crate::flow::Side;
 use crate::{Error, Result};
 
@@ -32,6 +33,7 @@ pub struct Pager {
     starved: bool,
     budget: OnceLock<u64>,
     reserved: AtomicU64,
+    pub(crate) kept: Kept,
     /// The windows of the lists files that were touched since their pages were last dropped.
     resident: Mutex<HashSet<(usize, u64)>>,
     bytes_read: AtomicU64,
@@ -106,7 +108,10 @@ impl<'a> Section<'a> {
     pub fn admit_all(&self) -> Result<()> {
         // Only the lists are ever dropped, so any other section stays admitted.
         let admitted = &self.pager.admitted[self.kind.number()][self.part];
-        if matches!(self.kind, Kind::Lists(_)) || !admitted.load(Relaxed) {
+        let is_ready = || self.states.iter().all(|it| it.load(Relaxed) == READY);
+        let is_done =
+            if let Kind::Lists(_) = self.kind { is_ready() } else { admitted.load(Relaxed) };
+        if !is_done {
             let blocks = (0..self.states.len()).into_par_iter().with_min_len(8);
             admitted.store(blocks.all(|block| self.admit_block(block)), Relaxed);
         }
@@ -196,6 +201,7 @@ impl Pager {
 
     /// Sets the memory budget.
     pub fn set_budget(&mut self, bytes: u64) {
+        self.kept.clear();
         self.budget = OnceLock::from(bytes);
     }
 
@@ -211,14 +217,29 @@ impl Pager {
         }
         let reserved = self.reserved.fetch_add(bytes, Relaxed) + bytes;
         let reservation = Reservation { pager: self, bytes };
+        if self.kept.bytes() > 0 && reserved + self.kept.bytes() + self.bytes() > self.budget() {
+            self.kept.clear();
+        }
         // Each thread may be in one window of neighbours and one of weights.
         let least = self.list_bytes().min((2 * rayon::current_num_threads() as u64 + 2) * WINDOW);
-        let needed = reserved + self.vertex_bytes() + least;
+        let needed = reserved + self.kept.bytes() + self.vertex_bytes() + least;
         if needed > self.budget() {
             return Err(Error::memory(needed, self.budget()));
         }
         self.trim(&mut self.resident(), 0);
         Ok(reservation)
+    }
+
+    /// The size of the unpacked lists that are kept.
+    pub fn kept_bytes(&self) -> u64 {
+        self.kept.bytes()
+    }
+
+    /// Whether `bytes` more can be kept. Half of the budget stays free, for what a run that uses
+    /// them has yet to reserve.
+    pub(crate) fn can_keep(&self, bytes: u64) -> bool {
+        let taken = self.reserved.load(Relaxed) + self.kept.bytes() + self.bytes();
+        !self.starved && taken + bytes <= self.budget() / 2
     }
 
     /// Whether the lists outgrow what the budget leaves them, so that they are best read in order.
@@ -245,7 +266,7 @@ impl Pager {
     }
 
     fn allowance(&self) -> u64 {
-        let taken = self.reserved.load(Relaxed) + self.vertex_bytes();
+        let taken = self.reserved.load(Relaxed) + self.kept.bytes() + self.vertex_bytes();
         if self.starved { 0 } else { self.budget().saturating_sub(taken) }
     }
 

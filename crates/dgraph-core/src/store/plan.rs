@@ -6,7 +6,6 @@
 
 use std::ops::Range;
 
-use crate::flow::directed;
 use crate::store::Store;
 use crate::store::column::Column;
 use crate::store::format::Kind;
@@ -108,6 +107,7 @@ pub struct Plan<'a> {
     /// Each SCC's first vertex, above a bit that says whether it has a cycle.
     sccs: Column<'a>,
     entries: Column<'a>,
+    has_loops: bool,
 }
 
 impl<'a> Plan<'a> {
@@ -116,6 +116,7 @@ impl<'a> Plan<'a> {
         Ok(Self {
             sccs: store.partition(Kind::Sccs, store.facts().vertices, 1)?,
             entries: store.partition(Kind::Plan, store.facts().sccs, 2)?,
+            has_loops: store.facts().self_loops > 0,
         })
     }
 
@@ -149,17 +150,25 @@ impl<'a> Plan<'a> {
     /// The pieces of `batch`, upstream first.
     #[inline]
     pub fn pieces(&self, batch: &Batch, flow: Flow) -> impl Iterator<Item = Piece> {
-        let mut sccs = directed(batch.sccs.clone(), flow == Flow::Backward).peekable();
+        let (mut rest, backward) = (batch.sccs.clone(), flow == Flow::Backward);
         std::iter::from_fn(move || {
-            let first = sccs.next()?;
-            if self.is_cyclic(first) {
-                return Some(Piece::Cyclic(self.vertices(first..first + 1)));
+            let taking = |count: u32| match backward {
+                true => rest.end - count..rest.end,
+                false => rest.start..rest.start + count,
+            };
+            let last_of = |count| if backward { rest.end - count } else { rest.start + count - 1 };
+            let (left, mut count) = (rest.len() as u32, 1);
+            let is_cyclic = self.is_cyclic(last_of(Some(1).filter(|_| left > 0)?));
+            while !is_cyclic && count < left && !self.is_cyclic(last_of(count + 1)) {
+                // Without loops, SCCs that have one vertex each are on no cycle.
+                let far = left.min(count.saturating_mul(2));
+                let leaps = !self.has_loops && self.vertices(taking(far)).len() == far as usize;
+                count = if leaps { far } else { count + 1 };
             }
-            let mut last = first;
-            while let Some(scc) = sccs.next_if(|&scc| !self.is_cyclic(scc)) {
-                last = scc;
-            }
-            Some(Piece::Acyclic(self.vertices(first.min(last)..first.max(last) + 1)))
+            let vertices = self.vertices(taking(count));
+            rest =
+                if backward { rest.start..rest.end - count } else { rest.start + count..rest.end };
+            Some(if is_cyclic { Piece::Cyclic(vertices) } else { Piece::Acyclic(vertices) })
         })
     }
 

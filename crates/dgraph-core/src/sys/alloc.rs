@@ -4,6 +4,8 @@ use std::sync::atomic::{AtomicU8, AtomicU32, AtomicU64};
 
 use rayon::prelude::*;
 
+const HUGE_PAGE: usize = 2 << 20;
+
 /// `len` zeros whose pages are touched only when used, on huge pages where the system has them.
 pub fn zeroed<T: bytemuck::Zeroable>(len: usize) -> Vec<T> {
     let vec = bytemuck::zeroed_vec(len);
@@ -27,13 +29,17 @@ pub fn filled<T: Send>(len: usize, value: impl Fn(usize) -> T + Sync + Send) -> 
     vec
 }
 
+/// `len` copies of `value`. One thread writes a few, which then lie in its own cache.
+pub fn repeated<T: Copy + Send + Sync>(len: usize, value: T) -> Vec<T> {
+    if len * size_of::<T>() > HUGE_PAGE { filled(len, |_| value) } else { vec![value; len] }
+}
+
 /// Random access to per-vertex state is bound by TLB misses, and first touches by page faults.
 fn advise_huge_pages<T>(vec: &Vec<T>) {
     #[cfg(target_os = "linux")]
     {
-        const HUGE: usize = 2 << 20;
-        let start = (vec.as_ptr() as usize).next_multiple_of(HUGE);
-        let end = (vec.as_ptr() as usize + vec.capacity() * size_of::<T>()) / HUGE * HUGE;
+        let start = (vec.as_ptr() as usize).next_multiple_of(HUGE_PAGE);
+        let end = (vec.as_ptr() as usize + vec.capacity() * size_of::<T>()) / HUGE_PAGE * HUGE_PAGE;
         if start < end {
             // SAFETY: the range lies inside the allocation, and this advice changes no contents.
             unsafe { libc::madvise(start as *mut _, end - start, libc::MADV_HUGEPAGE) };

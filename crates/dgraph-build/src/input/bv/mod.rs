@@ -119,7 +119,8 @@ fn beside(path: &Path, extension: &str) -> Option<PathBuf> {
 /// Whether `text` is the properties of one of WebGraph's graphs.
 pub fn are_properties(text: &str) -> bool {
     text.starts_with("#BVGraph properties")
-        || properties::value(text, "graphclass").is_some_and(|it| it.contains("webgraph."))
+        || text.contains("graphclass")
+            && properties::value(text, "graphclass").is_some_and(|it| it.contains("webgraph."))
 }
 
 /// Whether WebGraph's properties lie beside `path`. The bits of a `.graph` have no signature.

@@ -171,10 +171,13 @@ impl<'de> Visitor<'de> for List<'_, '_> {
 
 /// Whether `text` opens an object with a list of nodes or links, or one too long to be a row.
 pub fn starts_like_node_link(text: &str) -> bool {
+    if !text.trim_start().starts_with('{') {
+        return false;
+    }
     let (mut found, mut bytes) = (false, text.as_bytes().to_vec());
     NonFinite::default().rewrite(&mut bytes);
     let outcome = serde_json::Deserializer::from_slice(&bytes).deserialize_map(Sniff(&mut found));
-    let is_long = text.len() >= 1 << 19 && text.trim_start().starts_with('{');
+    let is_long = text.len() >= 1 << 19;
     found || is_long && outcome.is_err_and(|it| it.is_eof())
 }
 

@@ -1,5 +1,6 @@
 //! What a sample of a column's cells says of it.
 
+use std::cell::OnceCell;
 use std::collections::HashSet;
 
 use crate::input::cells::{is_missing, is_number, is_numeric_id};
@@ -17,7 +18,8 @@ pub enum Kind {
 pub struct Values<'a> {
     pub kind: Kind,
     cells: Vec<&'a str>,
-    distinct: HashSet<&'a str>,
+    /// Most tables are settled without it.
+    distinct: OnceCell<HashSet<&'a str>>,
 }
 
 impl<'a> Values<'a> {
@@ -25,16 +27,21 @@ impl<'a> Values<'a> {
         let cells: Vec<_> = cells.filter(|it| !is_missing(it)).collect();
         let count = |test: fn(&str) -> bool| cells.iter().filter(|it| test(it)).count();
         let is_fraction = |it: &str| {
-            is_number(it) && it.contains(['.', ',']) && !is_numeric_id(it.trim_start_matches('-'))
+            it.contains(['.', ',']) && is_number(it) && !is_numeric_id(it.trim_start_matches('-'))
         };
+        let is_numeric = 2 * count(is_number) >= cells.len();
         let kind = match cells.len() {
             0 => Kind::Empty,
-            len if 2 * count(is_number) >= len && 10 * count(is_fraction) > len => Kind::Fraction,
-            len if 2 * count(is_number) >= len => Kind::Whole,
+            len if is_numeric && 10 * count(is_fraction) > len => Kind::Fraction,
+            _ if is_numeric => Kind::Whole,
             len if 2 * count(is_date) > len => Kind::Date,
             _ => Kind::Text,
         };
-        Self { kind, distinct: cells.iter().copied().collect(), cells }
+        Self { kind, distinct: OnceCell::new(), cells }
+    }
+
+    fn set(&self) -> &HashSet<&'a str> {
+        self.distinct.get_or_init(|| self.cells.iter().copied().collect())
     }
 
     pub fn may_be_ids(&self) -> bool {
@@ -46,7 +53,7 @@ impl<'a> Values<'a> {
     }
 
     pub fn distinct(&self) -> usize {
-        self.distinct.len()
+        self.set().len()
     }
 
     pub fn is_constant(&self) -> bool {
@@ -70,7 +77,7 @@ impl<'a> Values<'a> {
 
     /// How many distinct values it has in common with `other`.
     pub fn shared_with(&self, other: &Self) -> usize {
-        self.distinct.intersection(&other.distinct).count()
+        self.set().intersection(other.set()).count()
     }
 
     /// Whether its values come again and again, and each always beside the same value of `other`.
@@ -83,7 +90,7 @@ impl<'a> Values<'a> {
 
     /// Whether all are lists, and unlike tuples differ in length.
     pub fn are_lists(&self) -> bool {
-        let lengths = || self.distinct.iter().map(|it| it.matches(',').count());
+        let lengths = || self.cells.iter().map(|it| it.matches(',').count());
         self.all(|it| it.starts_with('[') && it.ends_with(']'))
             && lengths().min() != lengths().max()
     }
@@ -92,12 +99,12 @@ impl<'a> Values<'a> {
     pub fn are_moments(&self) -> bool {
         [1900.0..2100.0, 3e8..4e9, 3e11..4e12].iter().any(|range| {
             let is_within = |it: &&str| it.parse().is_ok_and(|it: f64| range.contains(&it));
-            self.distinct.iter().all(is_within) && (range.start > 1e4 || self.kind == Kind::Whole)
+            self.cells.iter().all(is_within) && (range.start > 1e4 || self.kind == Kind::Whole)
         })
     }
 
     pub fn all(&self, test: impl Fn(&str) -> bool) -> bool {
-        self.kind != Kind::Empty && self.distinct.iter().all(|it| test(it))
+        self.kind != Kind::Empty && self.cells.iter().all(|it| test(it))
     }
 }
 

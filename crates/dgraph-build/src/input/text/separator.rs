@@ -67,8 +67,11 @@ pub fn detect(sample: &[u8]) -> Result<Separator, Message> {
     if !blank.rows.is_empty() && blank.rows.iter().all(Row::has_attributes) {
         return Ok(Blank);
     }
-    let trials = [Tab, Semicolon, Comma, Pipe].map(|separator| Trial::new(sample, separator));
-    let mut trials: Vec<_> = trials.into_iter().filter(Trial::applies).collect();
+    let occurs =
+        |it: &Separator| it.byte().is_some_and(|byte| memchr::memchr(byte, sample).is_some());
+    let trials = [Tab, Semicolon, Comma, Pipe].into_iter().filter(occurs);
+    let mut trials: Vec<_> =
+        trials.map(|it| Trial::new(sample, it)).filter(Trial::applies).collect();
     if let Some(tab) = trials.first().filter(|trial| trial.separator == Tab) {
         // Tabs that only align numbers, or that mix with spaces between them, are blanks.
         let ragged = !tab.is_regular()

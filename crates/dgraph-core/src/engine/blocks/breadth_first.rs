@@ -30,7 +30,9 @@ const LANES: usize = 32;
 /// Finding a list costs about as much as this many edges in it.
 const VERTEX_COST: u64 = 12;
 /// Bottom-up decodes edges one by one, and each costs as much as this many top-down.
-const PROBE_COST: u64 = 2;
+const PROBE_COST: u64 = 3;
+/// And it pays this for each vertex that it asks.
+const PROBED_COST: u64 = 10;
 
 /// How a [`BreadthFirst`] search chooses between pushing from its layer (top-down) and asking each
 /// unvisited vertex for a visited neighbour (bottom-up).
@@ -67,6 +69,7 @@ pub struct BreadthFirst<'s> {
     bitmaps: Vec<Vec<u64>>,
     steps: u64,
     unexplored: u64,
+    unvisited: u64,
     /// The size of the layer before, if the last step was bottom-up.
     went_bottom_up: Option<usize>,
     _room: Reservation<'s>,
@@ -88,12 +91,13 @@ impl<'s> Session<'s> {
             layer.extend((!contains(&visited, root)).then_some(root));
             insert(&mut visited, root);
         }
-        let outs = self.store.sides(flow.outputs())?;
+        let outs = self.sides(flow.outputs(), false)?;
         Ok(BreadthFirst {
             session: self,
             flow,
             steering: Steering::Auto,
             unexplored: self.store.facts().edges * outs.len() as u64,
+            unvisited: u64::from(count) - layer.len() as u64,
             outs,
             visited,
             layer,
@@ -152,6 +156,7 @@ impl<'s> BreadthFirst<'s> {
             }
         };
         (self.steps, self.unexplored) = (self.steps + 1, self.unexplored.saturating_sub(explored));
+        self.unvisited -= next.len() as u64;
         session.count_iterations(self.steps);
         layer.clear();
         std::mem::swap(layer, next);
@@ -185,14 +190,16 @@ impl<'s> BreadthFirst<'s> {
             // A step bottom-up also visits every word of the bitmap.
             None => edges as f64 > (self.unexplored as f64 / alpha).max(self.visited.len() as f64),
         };
-        if !is_due {
+        // Even if each vertex met a visited one at once, it might not pay. Then no list is loaded.
+        let top_down = edges + VERTEX_COST * len as u64;
+        if !is_due || self.steering == Steering::Auto && self.unvisited * PROBED_COST >= top_down {
             return Ok(None);
         }
         let pays = |ins: &Vec<Lists<'_>>| {
             let cost = ins.iter().map(|ins| bottom_up_cost(ins, &self.visited));
-            self.steering != Steering::Auto || cost.sum::<u64>() < edges + VERTEX_COST * len as u64
+            self.steering != Steering::Auto || cost.sum::<u64>() < top_down
         };
-        Ok(Some(self.session.store.sides(self.flow.inputs())?).filter(pays))
+        Ok(Some(self.session.sides(self.flow.inputs(), false)?).filter(pays))
     }
 }
 
@@ -212,7 +219,7 @@ fn bottom_up_cost(ins: &Lists<'_>, visited: &[u64]) -> u64 {
         };
         let sources = ins.neighbors(64 * at as u32 + bit).take(1 << 10);
         let misses = sources.take_while(|it| !contains(visited, it.0)).count() as u64;
-        u64::from(word.count_zeros()) * (VERTEX_COST / 2 + PROBE_COST * misses)
+        u64::from(word.count_zeros()) * (PROBED_COST + PROBE_COST * misses)
     };
     visited.iter().enumerate().step_by(stride).map(cost).sum::<u64>() * stride as u64
 }

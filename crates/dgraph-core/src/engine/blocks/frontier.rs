@@ -27,7 +27,7 @@ impl<'s> Session<'s> {
     pub fn frontier(&'s self, flow: Flow) -> Result<Frontier<'s>> {
         let (vertices, next, sorter, rounds) = Default::default();
         let (_room, sides) =
-            (self.reserve_per_vertex(12)?, self.store.sides(flow.outputs())?.into());
+            (self.reserve_per_vertex(12)?, self.sides(flow.outputs(), false)?.into());
         Ok(Frontier { session: self, sides, vertices, next, sorter, rounds, _room })
     }
 }

@@ -1,68 +1,63 @@
 //! Delta-stepping within one SCC (Meyer and Sanders, 2003).
 //!
-//! Vertices wait in buckets by cost, and the cheapest bucket is expanded as a whole. A ring holds
-//! the near buckets and a heap whatever lies beyond, so no spread of costs can blow it up.
+//! Vertices wait in buckets by cost, and the cheapest buckets are expanded as a whole. Each thread
+//! has a lane with a `ring` of its own, so what it finds stays in its cache. It helps the other
+//! lanes once it has expanded its own part of a round.
 
-use std::cmp::Reverse;
-use std::collections::BinaryHeap;
 use std::ops::Range;
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
+use std::sync::{PoisonError, RwLock};
+
+use rayon::prelude::*;
 
 use super::relax::Relax;
+use super::ring::{Ring, Scale};
 use super::search::{Algebra, Search};
 use crate::Result;
-use crate::engine::rounds::{Expand, Sorter, degree, expand, keep_from};
+use crate::engine::control::keep_threads_awake;
+use crate::engine::rounds::{Expand, SHARED_FROM, Sorter, degree, expand};
 
-const RING: u64 = 256;
 /// A round takes further buckets until it has this much work, enough to share out.
 const FULL_ROUND: u64 = 1 << 16;
 /// Beyond this many, too much of the work would be done again.
 const MOST_MERGED: u64 = 12;
 /// An SCC this small is solved sooner by the heap alone.
 const HEAP_ONLY: usize = 256;
-/// The fewest edges that are relaxed before their finds are filed.
+/// The fewest edges that are relaxed before their finds are filed, out of core.
 const LEAST_SLICE: u64 = 1 << 15;
-
-/// A vertex in a bucket. If its cost no longer has this `tag`, a cheaper entry has replaced it.
-#[derive(Clone, Copy)]
-struct Entry {
-    vertex: u32,
-    tag: u32,
-}
-
-#[inline(always)]
-fn tag(cost: f64) -> u32 {
-    (cost.to_bits() ^ cost.to_bits() >> 32) as u32
-}
-
-/// The bits of a cost, rearranged to sort as it does.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-struct Key(i64);
-
-impl Key {
-    #[inline(always)]
-    fn flip(bits: i64) -> i64 {
-        bits ^ (bits >> 63 & i64::MAX)
-    }
-
-    #[inline(always)]
-    fn of(cost: f64) -> Self {
-        Self(Self::flip(cost.to_bits() as i64))
-    }
-
-    #[inline(always)]
-    fn cost(self) -> f64 {
-        f64::from_bits(Self::flip(self.0) as u64)
-    }
-}
+/// About the size of a core's own cache.
+const CACHED: usize = 1 << 19;
+/// The most vertices that a lane takes at a time.
+const PIECE: usize = 256;
 
 /// The buckets, kept from one SCC to the next.
 #[derive(Default)]
 pub struct Buckets {
-    ring: Vec<Vec<Entry>>,
-    in_ring: usize,
-    far: BinaryHeap<Reverse<(Key, u32)>>,
+    lanes: Vec<Lane>,
+    frontiers: Vec<Frontier>,
+}
+
+#[derive(Default)]
+#[repr(align(128))]
+struct Lane {
+    ring: Ring,
     sorter: Sorter,
+}
+
+/// A lane's part of a round, of which every lane may take pieces.
+#[derive(Default)]
+#[repr(align(128))]
+struct Frontier {
+    vertices: RwLock<Vec<u32>>,
+    taken: AtomicUsize,
+}
+
+/// What the lanes of one round share.
+struct Round<'a, A: Algebra> {
+    relax: &'a Relax<'a, A>,
+    frontiers: &'a [Frontier],
+    scale: Scale,
+    buckets: Range<u64>,
 }
 
 impl Buckets {
@@ -77,64 +72,65 @@ impl Buckets {
         vertices: Range<u32>,
         reached: impl Iterator<Item = u32>,
     ) -> Result<bool> {
-        self.far.extend(reached.map(|vertex| Reverse((Key::of(search.cost(vertex)), vertex))));
+        // Out of core, the lists must be read in one pass.
+        let is_alone = SHARED || search.session.store.is_paging();
+        let count = if is_alone { 1 } else { rayon::current_num_threads() };
+        self.lanes.resize_with(count, Lane::default);
+        self.frontiers.resize_with(count, Frontier::default);
+        reached.for_each(|vertex| self.lanes[0].ring.push_far(vertex, search.cost(vertex)));
         let improves = AtomicBool::new(false);
-        let mut round = Relax { search, scc: vertices.clone(), horizon: None, improves };
+        let is_cached = vertices.len() * size_of_val(&search.value(0)) <= CACHED;
+        let mut relax = Relax {
+            search,
+            scc: vertices.clone(),
+            whole: None,
+            is_cached,
+            horizon: None,
+            improves,
+        };
         if vertices.len() <= HEAP_ONLY {
-            self.dijkstra::<SHARED>(&round);
+            dijkstra::<SHARED>(&mut self.lanes[0].ring, &relax);
         } else {
-            self.step::<SHARED>(&mut round)?;
+            if let [outs] = &search.sides[..]
+                && !search.session.store.is_paging()
+            {
+                relax.whole = outs.whole(search.is_weighted);
+            }
+            self.step::<SHARED>(&mut relax)?;
         }
-        if *round.improves.get_mut() {
+        if *relax.improves.get_mut() {
             *self = Self::default();
         }
-        Ok(!round.improves.into_inner())
+        Ok(!relax.improves.into_inner())
     }
 
-    fn step<const SHARED: bool>(&mut self, round: &mut Relax<'_, impl Algebra>) -> Result<()> {
-        self.ring.resize_with(RING as usize, Vec::new);
-        let (search, vertices) = (round.search, round.scc.clone());
-        let (session, outs, width) = (search.session, &search.sides[0], search.spacing.width);
-        let (mut frontier, mut found, mut rounds) = (Vec::new(), Vec::new(), 0);
+    fn step<const SHARED: bool>(&mut self, relax: &mut Relax<'_, impl Algebra>) -> Result<()> {
+        self.lanes.iter_mut().for_each(|lane| lane.ring.open());
+        let (search, mut rounds) = (relax.search, 0);
+        let (session, spacing) = (search.session, search.spacing());
         // Out of core a round costs a pass over the file, so it should be fuller.
         let paging = session.store.is_paging();
-        let full = FULL_ROUND.max(if paging { outs.work(vertices.clone()) / 64 } else { 0 });
-        // Buckets count from `origin`, which moves up whenever the ring runs empty.
-        let (mut origin, mut current, per_width) = (0.0, 0, 1.0 / width);
-        while !round.improves.load(Relaxed) {
-            if self.in_ring == 0 {
-                let Some(&Reverse((cheapest, _))) = self.far.peek() else { break };
-                (origin, current) = (cheapest.cost(), 0);
-            }
-            let bucket_of = |cost: f64| ((cost - origin) * per_width) as u64;
-            while let Some(&Reverse((key, vertex))) = self.far.peek()
-                && bucket_of(key.cost()) < current + RING
-            {
-                self.far.pop();
-                self.file(vertex, key.cost(), bucket_of(key.cost()), current);
-            }
-            if self.ring[(current % RING) as usize].is_empty() {
-                current += 1;
-                continue;
-            }
-            let (end, work) = self.take(search, current, full, &mut frontier);
+        let pass = if paging { search.sides[0].work(relax.scc.clone()) } else { 0 };
+        let most = if spacing.has_ties { 1 } else { MOST_MERGED };
+        // Where hubs make all vertices near, merged buckets repeat more of each other's work.
+        let full = (FULL_ROUND / if is_even(search) { 1 } else { 4 }).max(pass / 64);
+        let mut scale = Scale { origin: 0.0, per_width: 1.0 / spacing.width, current: 0 };
+        while !relax.improves.load(Relaxed) && self.advance(&mut scale) {
+            let (end, work) = self.measure(search, scale.current..scale.current + most, full);
             let is_thin = !paging && work <= 2 * full;
-            round.horizon = is_thin.then_some(origin + end as f64 * width);
-            self.sorter.arrange(&mut frontier, &vertices, paging || is_thin);
-            let mut rest = &frontier[..];
-            while let Some(slice) = next_slice(search, &mut rest, vertices.len()) {
-                if SHARED {
-                    session.count_edges(round.expand::<true>(slice, &mut found));
-                } else {
-                    expand(session, outs, &*round, slice, &mut found);
-                }
-                for (vertex, value) in found.drain(..) {
-                    let cost = search.algebra.cost(value);
-                    self.file(vertex, cost, bucket_of(cost), current);
-                }
-                if self.in_ring + self.far.len() > 2 * vertices.len() {
-                    self.drop_replaced(search);
-                }
+            relax.horizon = is_thin.then_some(scale.origin + end as f64 * spacing.width);
+            let (Self { lanes, frontiers }, buckets) = (&mut *self, scale.current..end);
+            let round = Round { relax, frontiers, scale, buckets };
+            if SHARED {
+                round.run::<true>(0, &mut lanes[0]);
+            } else if paging {
+                round.run_in_order(&mut lanes[0]);
+            } else if lanes.len() == 1 || work * relax.growth() < SHARED_FROM {
+                lanes.iter_mut().enumerate().for_each(|(at, lane)| round.run::<false>(at, lane));
+            } else {
+                keep_threads_awake();
+                let lanes = lanes.par_iter_mut().with_max_len(1).enumerate();
+                lanes.for_each(|(at, lane)| round.run::<true>(at, lane));
             }
             rounds += 1;
             session.advance(0)?;
@@ -143,83 +139,134 @@ impl Buckets {
         Ok(())
     }
 
-    /// Moves buckets from `first` on into `frontier` until its work is `full`. Returns the next
-    /// bucket, and an estimate of that work.
-    fn take(
-        &mut self,
+    /// Moves `scale` on to the first bucket that holds anything, if one does. Its origin moves up
+    /// whenever the rings run empty.
+    fn advance(&mut self, scale: &mut Scale) -> bool {
+        if !self.lanes.iter().any(|lane| lane.ring.has_near()) {
+            let costs = self.lanes.iter().filter_map(|lane| lane.ring.cheapest_far());
+            let Some(cheapest) = costs.min_by(f64::total_cmp) else { return false };
+            (scale.origin, scale.current) = (cheapest, 0);
+        }
+        loop {
+            self.lanes.iter_mut().for_each(|lane| lane.ring.draw_near(scale));
+            if self.lanes.iter().any(|lane| lane.ring.len_of(scale.current) > 0) {
+                return true;
+            }
+            scale.current += 1;
+        }
+    }
+
+    /// The end of as many `buckets` as it takes to make the work `full`, and an estimate of that work.
+    fn measure(
+        &self,
         search: &Search<'_, impl Algebra>,
-        first: u64,
+        buckets: Range<u64>,
         full: u64,
-        frontier: &mut Vec<u32>,
     ) -> (u64, u64) {
-        let (mut end, mut work) = (first, 0);
-        frontier.clear();
-        let most = if search.spacing.has_ties { 1 } else { MOST_MERGED };
-        while end < first + most && work < full {
-            let bucket = &mut self.ring[(end % RING) as usize];
-            self.in_ring -= bucket.len();
-            keep_from(bucket, 0, |it| it.tag == tag(search.cost(it.vertex)));
-            let stride = bucket.len() / 32 + 1;
-            let sample = bucket.iter().step_by(stride).map(|it| degree(&search.sides, it.vertex));
-            work += sample.map(|degree| degree + 4).sum::<u64>() * stride as u64;
-            frontier.extend(bucket.drain(..).map(|it| it.vertex));
-            bucket.shrink_to(1 << 12);
+        let (mut end, mut work) = (buckets.start, 0);
+        let (typical, is_even) = (typical_degree(search), is_even(search));
+        while end < buckets.end && work < full {
+            for Lane { ring, .. } in &self.lanes {
+                let sample = ring.sample(end).take(if is_even { 0 } else { usize::MAX });
+                let (edges, count) = sample.fold((typical, 1), |(edges, count), it| {
+                    (edges + degree(&search.sides, it), count + 1)
+                });
+                work += ring.len_of(end) as u64 * (4 + edges / count);
+            }
             end += 1;
         }
         (end, work)
     }
+}
 
-    #[inline(always)]
-    fn file(&mut self, vertex: u32, cost: f64, bucket: u64, current: u64) {
-        if bucket < current + RING {
-            self.ring[(bucket.max(current) % RING) as usize].push(Entry { vertex, tag: tag(cost) });
-            self.in_ring += 1;
-        } else {
-            self.far.push(Reverse((Key::of(cost), vertex)));
-        }
+impl<A: Algebra> Round<'_, A> {
+    fn take(&self, lane: &mut Lane, vertices: &mut Vec<u32>) {
+        let is_paging = self.relax.search.session.store.is_paging();
+        lane.ring.take(self.relax.search, self.buckets.clone(), vertices);
+        lane.sorter.arrange(vertices, &self.relax.scc, is_paging);
     }
 
-    fn drop_replaced(&mut self, search: &Search<'_, impl Algebra>) {
-        for bucket in &mut self.ring {
-            bucket.retain(|entry| entry.tag == tag(search.cost(entry.vertex)));
-            bucket.shrink_to_fit();
+    fn file(&self, ring: &mut Ring, found: &mut Vec<(u32, A::Value)>) {
+        let Relax { search, scc, .. } = self.relax;
+        for (vertex, value) in found.drain(..) {
+            ring.file(vertex, search.algebra.cost(value), &self.scale);
         }
-        self.in_ring = self.ring.iter().map(Vec::len).sum();
-        self.far.retain(|&Reverse((key, vertex))| key == Key::of(search.cost(vertex)));
+        ring.trim(search, scc.len() / self.frontiers.len() + PIECE);
     }
 
-    fn dijkstra<const SHARED: bool>(&mut self, round: &Relax<'_, impl Algebra>) {
-        let (Relax { search, scc, improves, .. }, mut edges) = (round, 0);
-        while let Some(Reverse((key, vertex))) = self.far.pop().filter(|_| !improves.load(Relaxed))
-        {
-            let (algebra, value) = (search.algebra, search.value(vertex));
-            if key != Key::of(algebra.cost(value)) {
-                continue;
-            }
-            search.edges(vertex).for_each(|edge| {
-                let (target, is_inside) = (edge.to().0, scc.contains(&edge.to().0));
-                edges += 1;
-                let Some(offer) = search.better_offer(value, edge) else { return };
-                if is_inside && algebra.is_better(offer, value) {
-                    improves.store(true, Relaxed);
-                } else if search.take::<SHARED>(target, offer) && is_inside {
-                    self.far.push(Reverse((Key::of(algebra.cost(offer)), target)));
+    /// Expands the part of the lane at `at`, and then what is left of the others.
+    fn run<const SHARED: bool>(&self, at: usize, lane: &mut Lane) {
+        let (Self { relax, frontiers, .. }, mut found, mut edges) = (self, Vec::new(), 0);
+        let mut own = frontiers[at].vertices.write().unwrap_or_else(PoisonError::into_inner);
+        self.take(lane, &mut own);
+        frontiers[at].taken.store(0, Relaxed);
+        drop(own);
+        for Frontier { vertices, taken } in frontiers[at..].iter().chain(&frontiers[..at]) {
+            // That of a lane which has yet to start is of the round before, and all taken.
+            let vertices = vertices.read().unwrap_or_else(PoisonError::into_inner);
+            let size =
+                (vertices.len() / if SHARED { 2 * frontiers.len() } else { 1 }).clamp(1, PIECE);
+            while let Some(mut rest) =
+                vertices.get(taken.fetch_add(size, Relaxed)..).and_then(|it| it.chunks(size).next())
+            {
+                while let Some(slice) = next_slice(relax.search, &mut rest, LEAST_SLICE) {
+                    edges += relax.expand::<SHARED>(slice, &mut found);
+                    self.file(&mut lane.ring, &mut found);
                 }
-            });
+            }
         }
-        search.session.count_edges(edges);
+        relax.search.session.count_edges(edges);
+    }
+
+    /// Expands the only lane, with all threads at one place in the lists.
+    fn run_in_order(&self, lane: &mut Lane) {
+        let (Relax { search, scc, .. }, mut vertices, mut found) = (self.relax, vec![], vec![]);
+        self.take(lane, &mut vertices);
+        let (mut rest, most) = (&vertices[..], LEAST_SLICE.max(scc.len() as u64 / 4));
+        while let Some(slice) = next_slice(search, &mut rest, most) {
+            expand(search.session, &search.sides[0], self.relax, slice, &mut found);
+            self.file(&mut lane.ring, &mut found);
+        }
     }
 }
 
+fn typical_degree(search: &Search<'_, impl Algebra>) -> u64 {
+    let facts = search.session.store.facts();
+    search.sides.len() as u64 * facts.edges / u64::from(facts.vertices)
+}
+
+/// Whether no list is much longer than most.
+fn is_even(search: &Search<'_, impl Algebra>) -> bool {
+    let longest = search.session.store.facts().max_degree;
+    longest.iter().all(|&it| u64::from(it) <= 8 * (typical_degree(search) + 1))
+}
+
+fn dijkstra<const SHARED: bool>(heap: &mut Ring, relax: &Relax<'_, impl Algebra>) {
+    let (Relax { search, scc, improves, .. }, mut edges) = (relax, 0);
+    while let Some(vertex) = heap.pop_far(search).filter(|_| !improves.load(Relaxed)) {
+        let (algebra, value) = (search.algebra, search.value(vertex));
+        edges += search.for_each_offer(vertex, value, |target, offer| {
+            let is_inside = scc.contains(&target);
+            if is_inside && algebra.is_better(offer, value) {
+                improves.store(true, Relaxed);
+            } else if search.take::<SHARED>(target, offer) && is_inside {
+                heap.push_far(target, algebra.cost(offer));
+            }
+        });
+    }
+    search.session.count_edges(edges);
+}
+
 /// Splits off the vertices to expand before their finds are filed. Any edge may make a find, so
-/// the memory for those is bound by taking fewer edges than the SCC has `members`.
+/// the memory for those is bound by taking about the `most` edges.
 fn next_slice<'a>(
     search: &Search<'_, impl Algebra>,
     frontier: &mut &'a [u32],
-    members: usize,
+    most: u64,
 ) -> Option<&'a [u32]> {
-    let (most, mut edges) = (LEAST_SLICE.max(members as u64 / 4), 0);
-    let last = frontier.iter().position(|&vertex| {
+    let (longest, mut edges) = (search.session.store.facts().max_degree, 0);
+    let may_pass = frontier.len() as u64 * (u64::from(longest[0]) + u64::from(longest[1])) > most;
+    let last = frontier.iter().take(if may_pass { usize::MAX } else { 0 }).position(|&vertex| {
         edges += degree(&search.sides, vertex);
         edges >= most
     });

@@ -8,7 +8,9 @@ mod buckets;
 mod improving;
 pub mod pull;
 mod relax;
+mod ring;
 pub mod search;
+mod sparse;
 
 use std::ops::Range;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
@@ -21,23 +23,31 @@ use super::session::Session;
 use crate::flow::directed;
 use crate::store::decoded::Decoded;
 use crate::store::plan::{Batch, Piece, Plan, Stage};
-use crate::{Edge, Flow, PathApp, Result, VertexId};
+use crate::{Flow, PathApp, Result, VertexId};
 
 /// How many entries ahead a value is prefetched.
 const AHEAD: usize = 48;
+
+/// Up to this much work, the first search unpacks the lists. Beyond it, fresh memory costs more
+/// than one search gains.
+const UNPACKED_AT_ONCE: u64 = 1 << 24;
 
 /// What a search takes beside its values: the buckets and a frontier, or the tree of `improving`.
 pub const BYTES_PER_VERTEX: usize = 40;
 
 pub fn solve_app<A: PathApp>(session: &Session<'_>, app: &A) -> Result<Vec<A::Value>> {
     let _room = session.reserve_per_vertex(size_of::<A::Value>() + BYTES_PER_VERTEX)?;
-    let (mut values, sources) = pull::first_values(session, app)?;
+    let (mut values, mut sources) = pull::first_values(session, app)?;
+    if app.flow() == Flow::Forward && !sources.is_empty() {
+        let starts = app.sources().into_iter().map(|it| it.0.0);
+        sources = sparse::search(&Search::new(session, app, &mut values, sources.start)?, starts)?;
+    }
     solve(session, app, &mut values, sources)?;
     Ok(values)
 }
 
 /// Improves `values` until no edge offers a better one. The first and the last of `sources` are
-/// reached, and no vertex outside them is.
+/// reached, and no vertex outside them has a value to pass on.
 ///
 /// Returns false if it had to stop short, which only an algebra that hides offers can make it.
 pub fn solve<A: Algebra>(
@@ -51,13 +61,14 @@ pub fn solve<A: Algebra>(
         return Ok(true);
     }
     let (search, flow) = (Search::new(session, algebra, values, sources.start)?, algebra.flow());
-    let walk = Walk { search, plan: Plan::load(session.store)?, stopped: AtomicBool::new(false) };
+    let plan = Plan::load(session.store)?;
+    let mut walk = Walk { search, plan, stopped: AtomicBool::new(false) };
     let is_before_sources = |stage: &Stage| match flow {
         Flow::Backward => stage.vertices().start >= sources.end,
         _ => stage.vertices().end <= sources.start,
     };
     let mut buffers = Default::default();
-    session.walk(&walk.plan.stages(flow), |stage| match stage {
+    session.walk(&plan.stages(flow), |stage| match stage {
         _ if is_before_sources(stage) || walk.stopped.load(Relaxed) => Ok(()),
         Stage::Batches(batches) if batches.len() > 4 && rayon::current_num_threads() > 1 => batches
             .par_iter()
@@ -65,7 +76,15 @@ pub fn solve<A: Algebra>(
         Stage::Batches(batches) => {
             batches.iter().try_for_each(|batch| walk.solve_batch::<false>(batch, &mut buffers))
         }
-        Stage::Large(scc) => walk.solve_scc::<false>(scc.vertices.clone(), &mut buffers),
+        Stage::Large(scc) => {
+            // All of its lists will be read, and they are decoded sooner in order than one by one.
+            let (vertices, outs) = (scc.vertices.clone(), &walk.search.sides[0]);
+            let (own, all) = (outs.work(vertices.clone()), outs.work(0..session.vertices()));
+            if all <= (4 * own).min(UNPACKED_AT_ONCE) && walk.reaches(vertices.clone()) {
+                walk.search.sides = session.sides(flow.outputs(), true)?;
+            }
+            walk.solve_scc::<false>(vertices, &mut buffers)
+        }
     })?;
     Ok(!walk.stopped.into_inner())
 }
@@ -80,11 +99,18 @@ struct Walk<'a, A: Algebra> {
 }
 
 impl<A: Algebra> Walk<'_, A> {
+    fn reaches(&self, mut vertices: Range<u32>) -> bool {
+        vertices.any(|vertex| self.search.algebra.is_reached(self.search.value(vertex)))
+    }
+
     fn solve_batch<const SHARED: bool>(
         &self,
         batch: &Batch,
         buffers: &mut Buffers<A::Value>,
     ) -> Result<()> {
+        if !self.reaches(batch.vertices.clone()) {
+            return Ok(());
+        }
         let mut edges = 0;
         for piece in self.plan.pieces(batch, self.search.algebra.flow()) {
             match piece {
@@ -133,38 +159,22 @@ impl<A: Algebra> Walk<'_, A> {
         let (search, mut edges) = (&self.search, 0);
         let (outs, values) = (&search.sides[0], search.values);
         let backward = search.algebra.flow() == Flow::Backward;
-        for vertex in directed(vertices, backward) {
+        // The last few vertices that were reached. If they lie close, so will the next.
+        let mut recent = [vertices.start; 4];
+        let mut rest = directed(vertices, backward);
+        while let Some(vertex) = rest.find(|&it| search.algebra.is_reached(search.value(it))) {
             let value = search.value(vertex);
-            if !search.algebra.is_reached(value) {
+            let mut offer = |target, offer| _ = search.take::<SHARED>(target, offer);
+            let is_dense = vertex.abs_diff(recent[0]) <= 16;
+            recent = [recent[1], recent[2], recent[3], vertex];
+            let onward = is_dense.then(|| decoded.onward(outs, vertex, &batch.vertices, backward));
+            let Some((entries, len)) = onward.flatten() else {
+                edges += search.for_each_offer(vertex, value, offer);
                 continue;
-            }
-            let offer = |edge: Edge| {
-                let edge = edge.reversed(backward);
-                if let Some(offer) = search.better_offer(value, edge) {
-                    search.take::<SHARED>(edge.to().0, offer);
-                }
             };
-            edges += u64::from(outs.degree(vertex));
-            if decoded.list(outs, vertex, &batch.vertices, backward).is_none() {
-                search.edges(vertex).for_each(offer);
-                continue;
-            }
-            let place = decoded.place_of(vertex);
-            let entries = decoded.entries_from(place.start);
-            let (targets, mut ahead) = (&entries[..place.len()], entries[AHEAD..].iter());
-            let mut offer = |edge| {
-                ahead.next().inspect(|&&it| values.prefetch(it));
-                offer(edge);
-            };
-            if !search.is_weighted {
-                targets.iter().for_each(|&to| offer(Edge::light(vertex, to, 1)));
-            } else if let Some(weights) = outs.light_weights(vertex, targets.len()) {
-                let edges = targets.iter().zip(weights);
-                edges.for_each(|(&to, &weight)| offer(Edge::light(vertex, to, weight)));
-            } else {
-                let edges = outs.with_weights(vertex, outs.replay(targets));
-                edges.for_each(|(to, weight)| offer(Edge::new(vertex, to.0, weight)));
-            }
+            entries[AHEAD..][..len].iter().for_each(|&it| values.prefetch(it));
+            search.offer_along((outs, backward), (vertex, value), 0, &entries[..len], &mut offer);
+            edges += len as u64;
         }
         edges
     }

@@ -8,7 +8,7 @@ use crate::engine::session::Session;
 use crate::engine::sweeps;
 use crate::flow::Side;
 use crate::store::plan::Plan;
-use crate::sys::alloc::filled;
+use crate::sys::alloc::repeated;
 use crate::{
     Edge, Flow, Mode, PathApp, Result, SccDagApp, Schedule, Update, Values, Vertex, VertexId,
 };
@@ -18,7 +18,7 @@ pub fn first_values<A: PathApp>(
     session: &Session<'_>,
     app: &A,
 ) -> Result<(Vec<A::Value>, Range<u32>)> {
-    let mut values = filled(session.vertices() as usize, |_| app.unreached());
+    let mut values = repeated(session.vertices() as usize, app.unreached());
     let (mut first, mut end) = (u32::MAX, 0);
     for (source, value) in app.sources() {
         let source = session.graph().own(source)?;

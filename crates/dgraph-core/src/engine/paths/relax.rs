@@ -8,11 +8,15 @@ use std::ops::Range;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use super::search::{Algebra, Buffers, Search};
-use crate::Edge;
 use crate::engine::bitmap::ones;
 use crate::engine::rounds::{Expand, degree, keep_from};
 use crate::store::gather::{EdgeBuffers, Gathered, GatheredWeights};
-use crate::store::lists::Lists;
+use crate::store::held::Held;
+use crate::store::lists::{Lists, Whole};
+use crate::store::weights::WeightFormat;
+use crate::sys::prefetch;
+use crate::varint::word_at;
+use crate::{Edge, Flow, VertexId};
 
 /// The vertices whose finds are followed together.
 const PATCH: usize = 128;
@@ -22,10 +26,19 @@ const MOST_STEPS: u32 = 64;
 /// So do all, once this many wait to be filed. That bounds their memory.
 const MOST_FOUND: usize = 1 << 14;
 
+/// The offers that are held before they are listed.
+const OFFERS: usize = 256;
+/// How many vertices ahead a list is prefetched.
+const AHEAD: usize = 6;
+
 pub struct Relax<'a, A: Algebra> {
     pub search: &'a Search<'a, A>,
     /// Vertices beyond it take offers, but wait for their own turn.
     pub scc: Range<u32>,
+    /// The lists, if walks follow one side and that is unpacked.
+    pub whole: Option<Whole<'a>>,
+    /// Whether the values of the SCC stay in a core's own cache.
+    pub is_cached: bool,
     /// A vertex found at a lower cost than this may be expanded within the round.
     pub horizon: Option<f64>,
     /// Set when an edge within the SCC offers more than its own source has. It is not taken.
@@ -43,8 +56,14 @@ impl<A: Algebra> Expand for Relax<'_, A> {
 
     fn expand<const SHARED: bool>(&self, vertices: &[u32], found: &mut Vec<Found<A>>) -> u64 {
         let Search { sides, is_weighted, buffers, .. } = self.search;
-        let Buffers { edges: details, bases, near } = &mut *buffers.get();
+        let Buffers { edges: details, bases, near, offers } = &mut *buffers.get();
         let mut step = |vertices: &[u32], found: &mut Vec<Found<A>>| {
+            if let Some(whole) = &self.whole {
+                let before = found.len();
+                let edges = self.offer_whole(whole, vertices, offers, found);
+                self.take::<SHARED>(&sides[0], found, before);
+                return edges;
+            }
             let gather = |way @ (outs, _): (&Lists<'_>, bool)| {
                 outs.gather_edges(vertices, *is_weighted, &mut |lists| {
                     self.relax::<SHARED>(way, lists, details, bases, found)
@@ -85,7 +104,7 @@ impl<A: Algebra> Relax<'_, A> {
         bases: &mut Vec<A::Value>,
         found: &mut Vec<Found<A>>,
     ) {
-        let (search, scc, before) = (self.search, self.scc.clone(), found.len());
+        let (search, before) = (self.search, found.len());
         let values = search.values;
         lists.neighbors.iter().for_each(|&it| values.prefetch(it));
         // A byte can index no further, which saves a check for each edge.
@@ -102,6 +121,13 @@ impl<A: Algebra> Relax<'_, A> {
             GatheredWeights::Bytes(it) => self.offer(lists, bases, owners, it, light, found),
             GatheredWeights::Numbers(it) => self.offer(lists, bases, owners, it, any, found),
         }
+        self.take::<SHARED>(outs, found, before);
+    }
+
+    /// Has the offers in `found` from `before` on taken, and keeps those that a member took.
+    #[inline(always)]
+    fn take<const SHARED: bool>(&self, outs: &Lists<'_>, found: &mut Vec<Found<A>>, before: usize) {
+        let (search, scc) = (self.search, self.scc.clone());
         if self.horizon.is_some() {
             // Most of them are expanded next.
             found[before..].iter().for_each(|&(target, _)| outs.prefetch_index(target));
@@ -110,6 +136,115 @@ impl<A: Algebra> Relax<'_, A> {
             search.take::<SHARED>(target, offer)
                 & (target.wrapping_sub(scc.start) < scc.len() as u32)
         });
+    }
+
+    /// Adds to `found` the offers of `vertices` that better what their target has, straight from
+    /// the unpacked lists. Returns their edges.
+    #[inline(never)]
+    fn offer_whole(
+        &self,
+        &Whole { held, weights }: &Whole<'_>,
+        vertices: &[u32],
+        offers: &mut Vec<Found<A>>,
+        found: &mut Vec<Found<A>>,
+    ) -> u64 {
+        offers.resize_with(OFFERS, || (0, self.search.value(0)));
+        let out = (offers.first_chunk_mut().expect("it was just sized"), found);
+        match weights {
+            None => self
+                .offer_held(held, (&[], 0), vertices, out, |from, to, _| Edge::light(from, to, 1)),
+            Some((WeightFormat::U8, bytes)) => {
+                self.offer_held(held, (bytes, 1), vertices, out, |from, to, at| {
+                    Edge::light(from, to, bytes[at])
+                })
+            }
+            Some((format, bytes)) => {
+                let width = format.width();
+                self.offer_held(
+                    held,
+                    (bytes, width),
+                    vertices,
+                    out,
+                    #[inline(always)]
+                    |from, to, at| match format {
+                        WeightFormat::U16 => {
+                            Edge::whole(from, to, word_at(bytes, 2 * at) as u16 as u32)
+                        }
+                        _ => Edge::new(from, to, format.read(bytes, at * width)),
+                    },
+                )
+            }
+        }
+    }
+
+    /// `edge` makes an edge of its ends and its place among the entries.
+    #[inline(always)]
+    fn offer_held(
+        &self,
+        Held { starts, entries, .. }: Held<'_>,
+        (weights, width): (&[u8], usize),
+        vertices: &[u32],
+        (offers, found): (&mut [Found<A>; OFFERS], &mut Vec<Found<A>>),
+        edge: impl Fn(u32, u32, usize) -> Edge,
+    ) -> u64 {
+        let &Search { algebra, values, .. } = self.search;
+        let (is_reversed, mut edges, mut count) = (algebra.flow() == Flow::Backward, 0, 0);
+        let list_of =
+            |vertex: u32| starts[vertex as usize] as usize..starts[vertex as usize + 1] as usize;
+        let fetch = |vertex: u32| {
+            let first = starts[vertex as usize] as usize;
+            prefetch(entries, first);
+            prefetch(weights, first * width);
+        };
+        vertices.iter().take(AHEAD).for_each(|&it| fetch(it));
+        for (at, &vertex) in vertices.iter().enumerate() {
+            vertices.get(at + 2 * AHEAD).inspect(|&&it| prefetch(starts, it as usize));
+            vertices.get(at + AHEAD).inspect(|&&it| fetch(it));
+            if !self.is_cached
+                && let Some(&next) = vertices.get(at + 2)
+            {
+                entries[list_of(next)].iter().take(32).for_each(|&it| values.prefetch(it));
+            }
+            let (value, Range { mut start, end }) = (values.get(VertexId(vertex)), list_of(vertex));
+            edges += (end - start) as u64;
+            while start < end {
+                let (stop, before) = (end.min(start + OFFERS / 2), count);
+                let mut gains = false;
+                for (place, &target) in (start..stop).zip(&entries[start..stop]) {
+                    let edge = edge(vertex, target, place).reversed(is_reversed);
+                    let (offer, is_better) = algebra.extend(value, edge, values.get(edge.to()));
+                    // Writing in any case saves a branch that cannot be predicted.
+                    offers[count % OFFERS] = (target, offer);
+                    count += usize::from(is_better);
+                    gains |= is_better & algebra.is_better(offer, value);
+                }
+                if gains {
+                    count = before + self.drop_gains(value, &mut offers[before..count]);
+                }
+                if count >= OFFERS / 2 {
+                    found.extend_from_slice(&offers[..std::mem::take(&mut count)]);
+                }
+                start = stop;
+            }
+        }
+        found.extend_from_slice(&offers[..count]);
+        edges
+    }
+
+    /// Drops the `offers` to members that are better than the `value` that they came from, and
+    /// returns how many are left.
+    #[cold]
+    fn drop_gains(&self, value: A::Value, offers: &mut [Found<A>]) -> usize {
+        let mut kept = 0;
+        for at in 0..offers.len() {
+            let (target, offer) = offers[at];
+            if self.search.algebra.is_better(offer, value) && self.scc.contains(&target) {
+                self.improves.store(true, Relaxed);
+            } else {
+                (offers[kept], kept) = (offers[at], kept + 1);
+            }
+        }
+        kept
     }
 
     /// Adds to `found` the offers that better what their target has.

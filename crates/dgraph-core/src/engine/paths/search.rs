@@ -1,9 +1,13 @@
 //! What all threads of a search share.
 
+use std::sync::OnceLock;
+
+use crate::engine::bitmap::ones;
 use crate::engine::per_thread::PerThread;
 use crate::engine::session::Session;
 use crate::store::gather::EdgeBuffers;
 use crate::store::lists::Lists;
+use crate::store::weights::WeightFormat;
 use crate::{Edge, Flow, PathApp, Result, Shared, Side, VertexId};
 
 /// What a search needs to know of its values. [`PathApp`] explains the methods.
@@ -71,12 +75,14 @@ pub struct Search<'a, A: Algebra> {
     pub sides: Vec<Lists<'a>>,
     pub is_weighted: bool,
     pub values: Shared<'a, A::Value>,
-    pub spacing: Spacing,
+    /// The value of a source.
+    start: A::Value,
+    spacing: OnceLock<Spacing>,
     pub buffers: PerThread<Buffers<A::Value>>,
 }
 
 /// How costs are put into buckets.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy)]
 pub struct Spacing {
     pub width: f64,
     /// Whether many edges pass a cost on unchanged. Each cost then floods a whole region, which a
@@ -89,11 +95,18 @@ pub struct Buffers<T> {
     /// The values of the vertices that are being expanded.
     pub bases: Vec<T>,
     pub near: Vec<u32>,
+    /// Offers that are yet to be taken.
+    pub offers: Vec<(u32, T)>,
 }
 
 impl<T> Default for Buffers<T> {
     fn default() -> Self {
-        Self { edges: EdgeBuffers::default(), bases: Vec::new(), near: Vec::new() }
+        Self {
+            edges: EdgeBuffers::default(),
+            bases: Vec::new(),
+            near: Vec::new(),
+            offers: Vec::new(),
+        }
     }
 }
 
@@ -105,17 +118,20 @@ impl<'a, A: Algebra> Search<'a, A> {
         values: &'a mut [A::Value],
         source: u32,
     ) -> Result<Self> {
-        let mut search = Self {
+        Ok(Self {
+            start: values[source as usize],
             session,
             algebra,
-            sides: session.store.sides(algebra.flow().outputs())?,
+            sides: session.sides(algebra.flow().outputs(), false)?,
             is_weighted: algebra.is_weighted() && session.graph().is_weighted(),
             values: Shared::new(values),
-            spacing: Spacing::default(),
+            spacing: OnceLock::new(),
             buffers: PerThread::default(),
-        };
-        search.spacing = search.pick_spacing(search.value(source));
-        Ok(search)
+        })
+    }
+
+    pub fn spacing(&self) -> Spacing {
+        *self.spacing.get_or_init(|| self.pick_spacing(self.start))
     }
 
     #[inline(always)]
@@ -126,13 +142,6 @@ impl<'a, A: Algebra> Search<'a, A> {
     #[inline(always)]
     pub fn cost(&self, vertex: u32) -> f64 {
         self.algebra.cost(self.value(vertex))
-    }
-
-    /// What `edge` makes of `value`, if that is better than what its far end has.
-    #[inline(always)]
-    pub fn better_offer(&self, value: A::Value, edge: Edge) -> Option<A::Value> {
-        let (offer, is_better) = self.algebra.extend(value, edge, self.values.get(edge.to()));
-        is_better.then_some(offer)
     }
 
     /// Gives `offer` to `vertex` if it is better, and says whether it was. Unless `SHARED`, no
@@ -161,6 +170,58 @@ impl<'a, A: Algebra> Search<'a, A> {
         })
     }
 
+    /// Shows `visit` the far end of each edge of `vertex` that `value` betters, with its offer.
+    /// Returns how many edges there are.
+    #[inline(always)]
+    pub fn for_each_offer(
+        &self,
+        vertex: u32,
+        value: A::Value,
+        mut visit: impl FnMut(u32, A::Value),
+    ) -> u64 {
+        let mut edges = 0;
+        for way @ (lists, _) in self.ways() {
+            edges += lists.neighbors(vertex).fold_blocks(
+                0,
+                #[inline(always)]
+                |skipped, targets| {
+                    self.offer_along(way, (vertex, value), skipped, targets, &mut visit);
+                    skipped + targets.len()
+                },
+            ) as u64;
+        }
+        edges
+    }
+
+    /// The same for the `targets` that follow `skipped` others in one list.
+    #[inline(always)]
+    pub fn offer_along(
+        &self,
+        (lists, is_reversed): (&Lists<'_>, bool),
+        (vertex, value): (u32, A::Value),
+        skipped: usize,
+        targets: &[u32],
+        visit: &mut impl FnMut(u32, A::Value),
+    ) {
+        let (&Self { algebra, values, .. }, edges) = (self, skipped..skipped + targets.len());
+        let weights = if self.is_weighted { lists.weights_of(vertex, edges) } else { None };
+        let offer =
+            |edge: Edge| algebra.extend(value, edge.reversed(is_reversed), values.get(edge.to()));
+        match weights {
+            None => visit_better(targets, visit, |_, to| offer(Edge::light(vertex, to, 1))),
+            Some((WeightFormat::U8, bytes)) => {
+                let bytes = &bytes[..targets.len()];
+                visit_better(targets, visit, |at, to| offer(Edge::light(vertex, to, bytes[at])))
+            }
+            Some((format, bytes)) => visit_better(
+                targets,
+                visit,
+                #[inline(always)]
+                |at, to| offer(Edge::new(vertex, to, format.read(bytes, at * format.width()))),
+            ),
+        }
+    }
+
     /// Sizes the buckets from the steps in cost along a sample of edges, so that about one edge of
     /// a vertex leads into the same bucket.
     fn pick_spacing(&self, start: A::Value) -> Spacing {
@@ -187,5 +248,27 @@ impl<'a, A: Algebra> Search<'a, A> {
         let degree = (edges as f64 * self.sides.len() as f64 / f64::from(vertices)).max(1.0);
         let width = median / if has_ties { degree.max(64.0) } else { degree };
         Spacing { width: width.max(f64::MIN_POSITIVE), has_ties }
+    }
+}
+
+/// Tests many offers before it shows any, so that their cache misses overlap.
+#[inline(always)]
+fn visit_better<T>(
+    targets: &[u32],
+    visit: &mut impl FnMut(u32, T),
+    offer: impl Fn(usize, u32) -> (T, bool),
+) {
+    let mut first = 0;
+    while first < targets.len() {
+        let (end, mut better) = (targets.len().min(first + 64), 0);
+        for at in (first..end).rev() {
+            better = 2 * better + u64::from(offer(at, targets[at]).1);
+        }
+        for at in ones(better).map(|it| first + it as usize) {
+            if let (found, true) = offer(at, targets[at]) {
+                (*visit)(targets[at], found);
+            }
+        }
+        first = end;
     }
 }

@@ -37,10 +37,11 @@ pub fn solve(
     if threads == 1 || !is_plain || ins.work(vertices.clone()) < 2 * PIECE {
         let Scratch { decoded, terms } = &mut *scratch.get();
         return context.for_each_term(vertices, is_backward, terms, |vertex, terms| {
-            let inflow = match is_plain && decoded.list(ins, vertex, batch, is_backward).is_some() {
-                true => contributions.sum_ahead(decoded, decoded.place_of(vertex)),
-                false => context.inflow(vertex, |_| true),
-            };
+            let inflow =
+                match is_plain.then(|| decoded.onward(ins, vertex, batch, is_backward)).flatten() {
+                    Some((entries, len)) => contributions.sum_ahead(entries, len),
+                    None => context.inflow(vertex, |_| true),
+                };
             contributions.set(vertex, terms.factor * (terms.constant + inflow));
         });
     }
@@ -99,9 +100,11 @@ impl Part {
         self.far.clear();
         self.near.clear();
         context.for_each_term(vertices.clone(), is_backward, terms, |vertex, mut terms| {
-            let Some(sources) = decoded.list(&ins[0], vertex, vertices, is_backward) else {
+            let Some((entries, len)) = decoded.onward(&ins[0], vertex, vertices, is_backward)
+            else {
                 return self.far.push((terms, LONG));
             };
+            let sources = &entries[..len];
             let (before, is_near) = (self.near.len(), |it: &&u32| window.contains(it));
             match is_backward {
                 true => sources.iter().take_while(is_near).for_each(|&it| self.near.push(it)),
@@ -109,10 +112,9 @@ impl Part {
                     sources.iter().rev().take_while(is_near).for_each(|&it| self.near.push(it))
                 }
             }
-            let (count, Range { start, end }) =
-                (self.near.len() - before, decoded.place_of(vertex));
-            let far = if is_backward { start + count..end } else { start..end - count };
-            terms.constant += contributions.sum_ahead(decoded, far);
+            let count = self.near.len() - before;
+            let far = &entries[if is_backward { count } else { 0 }..];
+            terms.constant += contributions.sum_ahead(far, len - count);
             self.far.push((terms, count as u32));
         });
     }

@@ -1,9 +1,12 @@
 //! Consecutive vertices of an SCC, which one thread sweeps at a time.
 
 use std::ops::Range;
+use std::sync::atomic::AtomicU64;
+use std::sync::atomic::Ordering::{Acquire, Release};
 
 use super::context::{Context, Terms};
-use super::equation::{Equation, Equations, Outflow, RecentEquations, Survey, Totals};
+use super::equation::{Equation, Equations, Outflow, Pace, RecentEquations, Survey, Totals};
+use super::mirror::Mirror;
 use super::program::{self, Compiler, Program, Slots};
 use crate::store::decoded::Decoded;
 use crate::store::format::Facts;
@@ -11,6 +14,9 @@ use crate::summation::accurate_sum;
 
 /// The most that a block holds for a vertex, apart from its program.
 pub const BYTES_PER_VERTEX: usize = size_of::<Equation>() + 3;
+
+/// A smaller SCC is solved too soon for a sample of its edges to pay.
+const RELAXED_FROM: usize = 1 << 10;
 
 /// With half a page between them, so that the same slot of each falls in another cache set.
 type SlotsOfTwo = [f64; 2 * size_of::<Slots>() / 8 + 256];
@@ -22,6 +28,8 @@ pub struct Block {
     /// Without a program, the equation of each vertex.
     equation_of: Vec<u16>,
     program: Program,
+    /// How many mirrored sweeps it has had.
+    version: AtomicU64,
 }
 
 /// The buffers of one thread.
@@ -34,6 +42,7 @@ pub struct Scratch {
     recent: RecentEquations,
     compiler: Compiler,
     slots: Option<Box<SlotsOfTwo>>,
+    pub mirror: Mirror,
 }
 
 impl Scratch {
@@ -57,6 +66,7 @@ impl Block {
         let mut survey = Survey::default();
         self.equations.0.clear();
         self.equation_of.clear();
+        *self.version.get_mut() = 0;
         match compiled {
             true => compiler.start(block.clone(), &mut self.equations),
             false => self.equation_of.reserve_exact(block.len()),
@@ -94,7 +104,14 @@ impl Block {
                         let (equation, found) = outflow.equation(terms);
                         let number = self.equations.intern(equation, recent);
                         match compiled {
-                            true => compiler.push(&contributions, vertex, sources, number),
+                            true => {
+                                // Blocks that are swept at once would overshoot each other.
+                                let ends = [sources.first(), sources.last()];
+                                let is_inner =
+                                    ends.into_iter().flatten().all(|it| block.contains(it));
+                                let number = number + u16::from(is_inner) * program::RELAXES;
+                                compiler.push(&contributions, vertex, sources, number)
+                            }
                             false => self.equation_of.push(number),
                         }
                         contributions.set(vertex, equation.constant);
@@ -110,15 +127,15 @@ impl Block {
         if self.equations.0.len() > 256 {
             self.equations.0.shrink_to_fit();
         }
-        survey
+        Survey { mutual: sample_mutual(context, block, scc), ..survey }
     }
 
     /// Sweeps this block and the `other` at once. Neither sees the other's new contributions.
-    pub fn sweep_compiled<const MEASURED: bool>(
+    pub fn sweep_compiled<const MEASURED: bool, const RELAXED: bool>(
         &self,
         other: &Self,
         Context { contributions, ins, .. }: &Context<'_>,
-        inverse_scale: f64,
+        pace: Pace,
         scratch: &mut Scratch,
     ) -> Totals {
         let both = scratch.slots.get_or_insert_with(bytemuck::zeroed_box::<SlotsOfTwo>);
@@ -130,7 +147,7 @@ impl Block {
                 self.program.load(contributions, &self.vertices, left);
                 other.program.load(contributions, &other.vertices, right);
                 let programs = [self, other].map(|block| (&block.program, &block.equations));
-                let totals = program::run::<MEASURED>(programs, [left, right], inverse_scale);
+                let totals = program::run::<MEASURED, RELAXED>(programs, [left, right], pace);
                 contributions.write(self.vertices.start, &left[..self.vertices.len()]);
                 contributions.write(other.vertices.start, &right[..other.vertices.len()]);
                 totals
@@ -143,27 +160,55 @@ impl Block {
         &self,
         context: &Context<'_>,
         scc: &Range<u32>,
-        inverse_scale: f64,
+        pace: Pace,
         Scratch { ins: decoded, .. }: &mut Scratch,
     ) -> Totals {
         let &Context { ins, contributions, session, is_plain, .. } = context;
         let (mut totals, has_loops) = (Totals::default(), session.store.facts().self_loops > 0);
         for (vertex, &number) in self.vertices.clone().zip(&self.equation_of) {
-            let short = is_plain.then(|| decoded.list(&ins[0], vertex, &self.vertices, false));
-            let is_loopless = |list: &&[u32]| !has_loops || list.binary_search(&vertex).is_err();
+            let short = is_plain.then(|| decoded.onward(&ins[0], vertex, &self.vertices, false));
+            let is_loopless = |&(entries, len): &(&[u32], usize)| {
+                !has_loops || entries[..len].binary_search(&vertex).is_err()
+            };
             let inflow = match short.flatten().filter(is_loopless) {
-                Some(sources) => {
-                    let (inside, first) =
-                        (part_within(sources, scc), decoded.place_of(vertex).start);
-                    contributions.sum_ahead(decoded, first + inside.start..first + inside.end)
+                Some((entries, len)) => {
+                    let inside = part_within(&entries[..len], scc);
+                    contributions.sum_ahead(&entries[inside.start..], inside.len())
                 }
                 None => context.inflow(vertex, |source| scc.contains(&source) && source != vertex),
             };
             let (equation, old) =
                 (&self.equations.0[usize::from(number)], contributions.get(vertex));
             contributions
-                .set(vertex, equation.apply::<true>(old, inflow, inverse_scale, &mut totals));
+                .set(vertex, equation.apply::<true, true>(old, inflow, &pace, &mut totals));
         }
+        totals
+    }
+
+    /// Sweeps the block at `at` among all `blocks` of `scc`, through this thread's mirror.
+    pub fn sweep_mirrored(
+        (blocks, at): (&[Self], usize),
+        &Context { ins, contributions, .. }: &Context<'_>,
+        scc: &Range<u32>,
+        pace: Pace,
+        Scratch { ins: decoded, mirror, .. }: &mut Scratch,
+    ) -> Totals {
+        let versions = blocks.iter().map(|it| (&it.vertices, it.version.load(Acquire)));
+        mirror.refresh(&contributions, scc, versions);
+        let (Self { vertices, equations, equation_of, version, .. }, ins) = (&blocks[at], &ins[0]);
+        let mut totals = Totals::default();
+        for (vertex, &number) in vertices.clone().zip(equation_of) {
+            // Its loops are in its equation, and so must add nothing here.
+            let old = std::mem::take(mirror.slot(vertex));
+            let inflow = match decoded.onward(ins, vertex, vertices, false) {
+                Some((entries, len)) => mirror.sum(entries, len),
+                None => ins.neighbors(vertex).sum_by(|it| mirror.sum(&[it.0; 4], 1)),
+            };
+            let equation = &equations.0[usize::from(number)];
+            *mirror.slot(vertex) = equation.apply::<true, true>(old, inflow, &pace, &mut totals);
+        }
+        contributions.write(vertices.start, mirror.part(vertices));
+        version.store(mirror.advance(at), Release);
         totals
     }
 
@@ -174,6 +219,27 @@ impl Block {
             contributions.set(vertex, if old < floor { floor } else { old * scale });
         }
     }
+}
+
+/// Of some edges from `scc` into `block`, how many have a reverse, and how many they are.
+fn sample_mutual(context: &Context<'_>, block: &Range<u32>, scc: &Range<u32>) -> [u32; 2] {
+    const LONGEST: u32 = 1 << 10;
+    let (ins, outs, mut counts) = (&context.ins[0], &context.outs[0], [0; 2]);
+    if scc.len() < RELAXED_FROM {
+        return counts;
+    }
+    for vertex in block.clone().step_by((scc.len() / 512).max(1)) {
+        if ins.degree(vertex).max(outs.degree(vertex)) > LONGEST {
+            continue;
+        }
+        let mut targets = outs.neighbors(vertex).peekable();
+        for source in ins.neighbors(vertex).filter(|it| scc.contains(&it.0) && it.0 != vertex) {
+            while targets.next_if(|&it| it < source).is_some() {}
+            counts[0] += u32::from(context.ins.len() > 1 || targets.peek() == Some(&source));
+            counts[1] += 1;
+        }
+    }
+    counts
 }
 
 /// Where the members of `scc` lie in `list`, which is ascending.

@@ -4,7 +4,6 @@
 use std::ops::Range;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
-use crate::store::decoded::Decoded;
 use crate::summation;
 use crate::sys::alloc::as_atomic;
 use crate::sys::prefetch;
@@ -46,11 +45,10 @@ impl<'a> Contributions<'a> {
         summation::in_parts(indices, |it| self.get(it))
     }
 
-    /// The sum over `entries` of `decoded`. Meanwhile it fetches the contributions of later entries, and
+    /// The sum over the first `left` of `rest`. Meanwhile it fetches the contributions of later entries, and
     /// it pads to whole eights, so that short lists all take the same branches.
     #[inline(always)]
-    pub fn sum_ahead(&self, decoded: &Decoded, entries: Range<usize>) -> f64 {
-        let (mut rest, mut left) = (decoded.entries_from(entries.start), entries.len());
+    pub fn sum_ahead(&self, mut rest: &[u32], mut left: usize) -> f64 {
         let mut lanes = [0.0; 8];
         let mut total = 0.0;
         loop {

@@ -7,7 +7,10 @@
 use super::equation::Survey;
 
 /// The most sweeps from one measured sweep to the next.
-const LONGEST_STRIDE: u64 = 8;
+const LONGEST_GAP: u64 = 8;
+/// Sweeps are over-relaxed from this share of edges with a reverse, and by this much at most.
+const LEAST_MUTUAL: f64 = 0.25;
+const LONGEST_STRIDE: f64 = 1.5;
 /// Rescaling is given up once it has done worse than plain sweeps this often.
 const MOST_SETBACKS: u32 = 3;
 /// A residual below this part of the values may be rounding alone.
@@ -27,6 +30,8 @@ pub struct Outlook {
     /// After this many plain sweeps with no gain, there will be none.
     patience: u64,
     least_inflow: f64,
+    /// How far to over-relax, at first.
+    stride: f64,
 }
 
 impl Outlook {
@@ -45,7 +50,17 @@ impl Outlook {
             None if is_sure => 100 + members as u64,
             None => 500 + members.min(10_000) as u64,
         };
-        Some(Self { rate, is_sure, patience, least_inflow })
+        // The best stride if all edges had a reverse (Young, 1950). One-way cycles overshoot with
+        // it, so it shrinks with their share.
+        let best = |rate: f64| (2.0 / (1.0 + (1.0 - rate * rate).sqrt())).min(LONGEST_STRIDE);
+        let mutual = f64::from(survey.mutual[0]) / f64::from(survey.mutual[1].max(1));
+        let stride = match rate {
+            Some(rate) if mutual >= LEAST_MUTUAL && !is_irregular => {
+                1.0 + (best(rate) - 1.0) * mutual.sqrt()
+            }
+            _ => 1.0,
+        };
+        Some(Self { rate, is_sure, patience, least_inflow, stride })
     }
 }
 
@@ -65,7 +80,7 @@ pub struct Convergence {
     most_sweeps: u64,
     /// The next measured sweep, and how far it is from the one before.
     due: u64,
-    stride: u64,
+    gap: u64,
     /// The most that plain sweeps would have left of `residual` by now.
     plain: f64,
     setbacks: u32,
@@ -82,7 +97,7 @@ impl Convergence {
             outlook,
             most_sweeps,
             due: 1,
-            stride: 1,
+            gap: 1,
             plain: none,
             setbacks: if rescales { 0 } else { MOST_SETBACKS },
             best: (none, 0),
@@ -103,6 +118,11 @@ impl Convergence {
         self.sweeps == self.due.min(self.most_sweeps)
     }
 
+    /// How far this sweep over-relaxes.
+    pub fn stride(&self) -> f64 {
+        if self.sweeps == 1 { 1.0 } else { self.outlook.stride }
+    }
+
     /// Whether to rescale after this sweep. That voids the bound, so another has to follow.
     pub fn rescales(&self) -> bool {
         self.setbacks < MOST_SETBACKS && self.sweeps < self.most_sweeps
@@ -111,7 +131,7 @@ impl Convergence {
     /// Takes a measured sweep: bounds on the size of its residuals and on their `signed` sum, and
     /// the `size` of its values.
     pub fn judge(&mut self, bound: f64, signed: f64, size: f64, tolerance: f64) -> Verdict {
-        let (Outlook { rate, is_sure, patience, least_inflow }, residual) =
+        let (Outlook { rate, is_sure, patience, least_inflow, stride }, residual) =
             (self.outlook, bound + signed);
         let before = std::mem::replace(&mut self.residual, residual);
         // A sum that grows steadily would in time outgrow any residual. But it never leaves one
@@ -119,6 +139,11 @@ impl Convergence {
         let proof =
             if rate.is_some() { f64::INFINITY } else { least_inflow.max(1e-3 * NOISE * size) };
         let allowed = (tolerance * size).min(proof / 2.0);
+        // Plain sweeps gain about twice the digits that `rate` promises. A stride that gains under 1.5 times is
+        // shortened, and soon given up. That leaves the sweeps that are sure to converge.
+        let promised = std::mem::replace(&mut self.plain, residual);
+        let lags =
+            stride > 1.0 && self.sweeps > 2 && residual > promised * (promised / before).sqrt();
         if !(residual + size).is_finite() || bound > RUNAWAY * self.best.0 && !is_sure {
             return Verdict::Diverges;
         }
@@ -134,17 +159,21 @@ impl Convergence {
                 return if is_noise { Verdict::Stop } else { Verdict::Diverges };
             }
         }
-        if residual > std::mem::replace(&mut self.plain, residual) {
-            (self.setbacks, self.stride) = (self.setbacks.saturating_add(1), 1);
+        if lags {
+            self.outlook.stride = if stride > 1.15 { (1.0 + stride) / 2.0 } else { 1.0 };
+            self.gap = 1;
+        } else if residual > promised && stride == 1.0 {
+            (self.setbacks, self.gap) = (self.setbacks.saturating_add(1), 1);
         } else {
-            // Twice the stride, halved for as long as the present rate would overshoot with it.
+            // Twice the gap, halved for as long as the present rate would overshoot with it.
             let mut factor = (residual / before) * (residual / before);
-            self.stride *= 2;
-            while self.stride > LONGEST_STRIDE || self.stride > 1 && residual * factor < allowed {
-                (self.stride, factor) = (self.stride / 2, factor.sqrt());
+            self.gap *= 2;
+            let longest = if stride > 1.0 { LONGEST_GAP / 2 } else { LONGEST_GAP };
+            while self.gap > longest || self.gap > 1 && residual * factor < allowed {
+                (self.gap, factor) = (self.gap / 2, factor.sqrt());
             }
         }
-        self.due = self.sweeps + self.stride;
+        self.due = self.sweeps + self.gap;
         Verdict::GoOn
     }
 }
@@ -177,6 +206,25 @@ mod tests {
             assert!(measured.len() as u64 <= 8 + progress.sweeps / 8, "{rate}: {measured:?}");
             assert!(progress.rescales());
         }
+    }
+
+    #[test]
+    fn a_stride_is_kept_only_while_it_gains() {
+        let last_stride = |mutual, rate| {
+            let survey =
+                Survey { retained: [0.5, 0.85], mutual: [mutual, 100], ..Survey::default() };
+            let mut progress = Convergence::new(Outlook::of(&survey, 9).unwrap(), true, 16);
+            let mut residual = 1.0;
+            while progress.begin_sweep() {
+                residual *= rate;
+                if progress.is_measured() {
+                    progress.judge(residual, 0.0, 1.0, 1e-9);
+                }
+            }
+            (100.0 * progress.stride()).round()
+        };
+        assert_eq!([last_stride(100, 0.5), last_stride(10, 0.5)], [131.0, 100.0]);
+        assert_eq!([last_stride(100, 0.8), last_stride(100, 1.5)], [100.0; 2]);
     }
 
     #[test]

@@ -58,6 +58,8 @@ pub struct Survey {
     pub most_looped: f64,
     /// Whether a term is negative or a factor faint. The balance of inflow and loss then says little.
     pub is_irregular: bool,
+    /// Of a sample of the edges within the SCC, those that have a reverse, and all.
+    pub mutual: [u32; 2],
 }
 
 impl Default for Survey {
@@ -69,6 +71,7 @@ impl Default for Survey {
             retained: [f64::INFINITY, 0.0],
             most_looped: 0.0,
             is_irregular: false,
+            mutual: [0; 2],
         }
     }
 }
@@ -88,25 +91,62 @@ impl Add for Survey {
             retained: [min(low, other_low), max(high, other_high)],
             most_looped: max(self.most_looped, other.most_looped),
             is_irregular: self.is_irregular | other.is_irregular,
+            mutual: [0, 1].map(|it| self.mutual[it].saturating_add(other.mutual[it])),
         }
+    }
+}
+
+/// How one sweep updates a contribution.
+#[derive(Clone, Copy)]
+pub struct Pace {
+    inverse_scale: f64,
+    /// How far it goes from the old contribution towards that of the equation: 1, or more.
+    stride: f64,
+    /// The parts of the constant and of the old contribution in the new one.
+    parts: [f64; 2],
+    /// The part of such a move that passes the equation's.
+    overshoot: f64,
+    floor: f64,
+}
+
+impl Pace {
+    pub fn new(scale: f64, stride: f64) -> Self {
+        let floor = if stride > 1.0 { 0.0 } else { f64::NEG_INFINITY };
+        Self { floor, ..Self::striding(1.0 / scale, stride) }
+    }
+
+    /// The same with a stride of 1.
+    pub fn plain(self) -> Self {
+        Self::striding(self.inverse_scale, 1.0)
+    }
+
+    fn striding(inverse_scale: f64, stride: f64) -> Self {
+        let (parts, overshoot) = ([stride * inverse_scale, 1.0 - stride], 1.0 - 1.0 / stride);
+        Self { inverse_scale, stride, parts, overshoot, floor: f64::NEG_INFINITY }
     }
 }
 
 impl Equation {
     /// The contribution that follows `old`, given the `inflow`. Adds it to the loss in `totals`, and if
-    /// `MEASURED` to the rest.
+    /// `MEASURED` to the rest. Unless `RELAXED`, the stride is 1.
     #[inline(always)]
-    pub fn apply<const MEASURED: bool>(
+    pub fn apply<const MEASURED: bool, const RELAXED: bool>(
         &self,
         old: f64,
         inflow: f64,
-        inverse_scale: f64,
+        &Pace { inverse_scale, stride, parts, overshoot, floor }: &Pace,
         totals: &mut Totals,
     ) -> f64 {
-        let new = self.constant * inverse_scale + self.gain * inflow;
+        let (mut new, mut stale) = (self.constant * inverse_scale + self.gain * inflow, self.stale);
+        if RELAXED {
+            new = (parts[0] * self.constant + parts[1] * old) + (stride * self.gain) * inflow;
+            new = if new < floor { floor } else { new };
+            // What overshoots is a residual of the vertex itself. The floor only shortens it.
+            stale += overshoot * self.divisor;
+        }
         totals.loss += new * self.loss;
         if MEASURED {
-            totals.change += (new - old).abs() * self.stale;
+            totals.change += (new - old).abs() * stale;
             totals.size += (new * self.divisor).abs();
         }
         new
@@ -218,6 +258,7 @@ impl Outflow {
             retained: [factor.abs() * self.inside; 2],
             most_looped: looped.abs(),
             is_irregular: (inflow < 0.0) | (divisor <= 0.0),
+            mutual: [0; 2],
         };
         (Equation { constant, gain, loss, divisor, stale: self.stale }, survey)
     }

@@ -10,6 +10,7 @@ mod context;
 mod contributions;
 mod convergence;
 mod equation;
+mod mirror;
 mod program;
 mod system;
 
@@ -68,13 +69,23 @@ fn solve(
 ) -> Result<Sums> {
     let (store, graph, count) = (session.store, session.graph(), session.vertices());
     let (plan, weights) = (Plan::load(store)?, graph.weights().filter(|_| is_weighted));
-    let (ins, outs) = (store.sides(flow.inputs())?, store.sides(flow.outputs())?);
     let longest_list = flow.inputs().iter().map(|&side| graph.max_degree(side) as u64).sum();
     let rounding = rounding(longest_list as f64, weights.is_some());
     let stages = plan.stages(flow);
     let partition = Partition::form::<f64>(session, &stages, flow)?;
     let room = store.reserve(block::Scratch::bytes(store.facts()));
     let is_plain = weights.is_none() && flow != Flow::Both;
+    // Lists that no program takes are read in every sweep. Without cycles, none is read twice.
+    let (first_ins, has_cycles) = (store.lists(flow.inputs()[0])?, graph.largest_scc() > 1);
+    let is_swept = 2 * graph.largest_scc() > count as usize
+        && partition.is_none()
+        && (!is_plain || system::is_scattered(&first_ins, 0..count, graph.edge_count()));
+    let ins = session.sides(flow.inputs(), is_swept)?;
+    let outs = if has_cycles {
+        session.sides(flow.outputs(), false)
+    } else {
+        store.sides(flow.outputs())
+    }?;
     let mut values = zeroed::<f64>(Contributions::len_for(count));
     let context = Context {
         session,

@@ -12,7 +12,7 @@
 use std::ops::Range;
 
 use super::contributions::{Contributions, GROUP};
-use super::equation::{Equation, Equations, Totals};
+use super::equation::{Equation, Equations, Pace, Totals};
 use crate::sys::prefetch;
 
 /// The most vertices in a block. Each may need two slots, and what is left holds the `imports`.
@@ -37,6 +37,8 @@ const PARTIAL: u16 = PARTS - PART as u16 / 2;
 /// The equations of the steps that are not a vertex.
 const PLUS: u16 = 0;
 const MINUS: u16 = 1;
+/// Added to the number of an equation that may be over-relaxed.
+pub const RELAXES: u16 = 1 << 15;
 
 #[derive(Clone, Copy)]
 struct Step {
@@ -82,11 +84,12 @@ impl Program {
 /// Runs two programs step for step. A step mostly waits for the one before it, and meanwhile the
 /// core can work on the other program.
 #[inline(always)]
-pub fn run<const MEASURED: bool>(
+pub fn run<const MEASURED: bool, const RELAXED: bool>(
     programs: [(&Program, &Equations); 2],
     [left_slots, right_slots]: [&mut Slots; 2],
-    inverse_scale: f64,
+    pace: Pace,
 ) -> Totals {
+    let paces = [pace.plain(), pace];
     let [(left, left_equations), (right, right_equations)] =
         programs.map(|(program, equations)| (&program.steps[..], &equations.0[..]));
     let mut totals = Totals::default();
@@ -95,12 +98,9 @@ pub fn run<const MEASURED: bool>(
             let at = |index: usize| slots[usize::from(from[index])];
             let inflow = (at(0) + at(1)) + (at(2) + at(3));
             let slot = &mut slots[usize::from(*to)];
-            *slot = equations[usize::from(*equation)].apply::<MEASURED>(
-                *slot,
-                inflow,
-                inverse_scale,
-                &mut totals,
-            );
+            let pace = if RELAXED { &paces[usize::from(equation / RELAXES)] } else { &pace };
+            let equation = &equations[usize::from(equation % RELAXES)];
+            *slot = equation.apply::<MEASURED, RELAXED>(*slot, inflow, pace, &mut totals);
         };
     for (left, right) in left.iter().zip(right) {
         prefetch(std::slice::from_ref(left), AHEAD);

@@ -17,16 +17,30 @@ use super::block::{Block, Scratch};
 use super::context::Context;
 use super::contributions::GROUP;
 use super::convergence::{Convergence, Outlook, Verdict};
-use super::equation::{Survey, Totals};
+use super::equation::{Pace, Survey, Totals};
+use super::mirror::Mirror;
 use super::program::{MOST_VERTICES, Program};
 use crate::Result;
+use crate::engine::control::keep_threads_awake;
 use crate::engine::partition::Readers;
 use crate::engine::per_thread::PerThread;
 use crate::engine::rounds::degree;
+use crate::store::lists::Lists;
 
 /// Bounds on the work of a block. The larger it is, the more of its sources it sees fresh.
 const BLOCK_WORK: Range<u64> = 1 << 15..1 << 17;
 const BLOCKS_PER_THREAD: u64 = 8;
+/// Mirrored blocks are small. Two large ones would be swept at once in every sweep, each blind to
+/// the other's changes, and over-relaxing would set them swinging.
+const MIRRORED_PER_THREAD: u64 = 128;
+const LEAST_MIRRORED: u64 = 1 << 13;
+
+/// Whether the lists of `vertices`, with their `edges`, are long and have no runs of ids in them.
+/// Then they gain nothing from a program.
+pub fn is_scattered(lists: &Lists<'_>, vertices: Range<u32>, edges: u64) -> bool {
+    edges >= 8 * vertices.len() as u64
+        && lists.work(vertices.clone()) - vertices.len() as u64 > edges / 5 * 6
+}
 
 /// Keeps its buffers from one SCC to the next.
 pub struct System<'a> {
@@ -51,16 +65,20 @@ impl<'a> System<'a> {
             (self.context, self.all_threads);
         let own = context.partition.filter(|_| all_threads).map_or(scc.clone(), |it| it.own(&scc));
         let edges: u64 = own.clone().map(|vertex| degree(ins, vertex)).sum();
-        // Long lists with no runs of ids in them gain nothing from a program.
-        let is_scattered =
-            edges >= 16 * own.len() as u64 && ins[0].work(own.clone()) > edges / 4 * 5;
-        let wanted = context.may_compile && !is_scattered;
+        let wanted = context.may_compile && !is_scattered(&ins[0], own.clone(), edges);
         // Compiling also holds several copies of a list on each thread.
         let lists = 48 * context.longest_list * rayon::current_num_threads() as u64;
         let bytes = Program::bytes(own.len() as u64, edges) + lists;
         let room = (wanted && all_threads).then(|| session.store.reserve(bytes));
         let compiled = wanted && !matches!(room, Some(Err(_)));
-        self.cut(own.clone());
+        // Each thread copies all contributions in each sweep.
+        let copies = rayon::current_num_threads() as u64 * scc.len() as u64;
+        let may_mirror =
+            !compiled && all_threads && context.is_plain && context.partition.is_none();
+        let mirrors = (may_mirror && copies <= edges && session.store.can_keep(8 * copies))
+            .then(|| session.store.reserve(8 * copies).ok())
+            .flatten();
+        self.cut(own.clone(), mirrors.is_some());
         let survey = self.sum(|block, scratch| block.set_up(context, &scc, compiled, scratch));
         let mut survey: Survey = self.combine(survey, &scc, compiled)?;
         survey.is_irregular |= context.has_negative_weights;
@@ -69,6 +87,10 @@ impl<'a> System<'a> {
             self.rescale(0.0, 0.0);
             return Ok(0.0);
         }
+        // Over-relaxing slows a compiled step, which only a graph that is nearly symmetric repays.
+        if compiled && survey.mutual[0] < survey.mutual[1] / 3 * 2 {
+            survey.mutual[0] = 0;
+        }
         let outlook = Outlook::of(&survey, scc.len()).ok_or_else(|| context.diverges(scc.start))?;
         let mut progress =
             Convergence::new(outlook, !survey.is_irregular, session.max_iterations());
@@ -76,10 +98,17 @@ impl<'a> System<'a> {
             |loss: f64| Some(survey.inflow / loss).filter(|it| it.is_finite() && *it > 0.0);
         let mut scale = balance(survey.loss).filter(|_| !survey.is_irregular).unwrap_or(1.0);
         while progress.begin_sweep() {
-            let totals = match (compiled, progress.is_measured()) {
-                (true, true) => self.sweep_compiled::<true>(1.0 / scale),
-                (true, false) => self.sweep_compiled::<false>(1.0 / scale),
-                (false, _) => self.sum(|it, own| it.sweep_stored(context, &scc, 1.0 / scale, own)),
+            if all_threads {
+                keep_threads_awake();
+            }
+            let pace = Pace::new(scale, progress.stride());
+            let totals = match (compiled, progress.is_measured(), progress.stride() > 1.0) {
+                (true, true, true) => self.sweep_compiled::<true, true>(pace),
+                (true, true, false) => self.sweep_compiled::<true, false>(pace),
+                (true, false, true) => self.sweep_compiled::<false, true>(pace),
+                (true, false, false) => self.sweep_compiled::<false, false>(pace),
+                _ if mirrors.is_some() => self.sweep_mirrored(&scc, pace),
+                _ => self.sum(|it, own| it.sweep_stored(context, &scc, pace, own)),
             };
             let totals = self.combine(totals, &scc, compiled)?;
             let loss = totals.loss * scale;
@@ -99,6 +128,9 @@ impl<'a> System<'a> {
             scale *= balance(loss).filter(|_| progress.rescales()).unwrap_or(1.0);
         }
         self.rescale(scale, if survey.is_irregular { f64::NEG_INFINITY } else { 0.0 });
+        if mirrors.is_some() {
+            self.scratch.for_each(|it| it.mirror = Mirror::default());
+        }
         session.count_edges(edges * progress.sweeps);
         session.count_iterations(progress.sweeps);
         Ok(progress.residual)
@@ -129,12 +161,17 @@ impl<'a> System<'a> {
     }
 
     /// Cuts `vertices` into blocks that start at whole groups.
-    fn cut(&mut self, vertices: Range<u32>) {
+    fn cut(&mut self, vertices: Range<u32>, mirrored: bool) {
         let Self { context, all_threads, .. } = *self;
-        let count =
-            if all_threads { BLOCKS_PER_THREAD * rayon::current_num_threads() as u64 } else { 1 };
-        let work =
-            (context.ins[0].work(vertices.clone()) / count).clamp(BLOCK_WORK.start, BLOCK_WORK.end);
+        let threads = rayon::current_num_threads() as u64;
+        let work = context.ins[0].work(vertices.clone());
+        let work = match (mirrored, all_threads) {
+            (true, _) => (work / (MIRRORED_PER_THREAD * threads)).max(LEAST_MIRRORED),
+            (_, true) => {
+                (work / (BLOCKS_PER_THREAD * threads)).clamp(BLOCK_WORK.start, BLOCK_WORK.end)
+            }
+            _ => work.clamp(BLOCK_WORK.start, BLOCK_WORK.end),
+        };
         let (mut start, mut count) = (vertices.start, 0);
         while start < vertices.end {
             let most = start..vertices.end.min(start.saturating_add(MOST_VERTICES - GROUP));
@@ -150,17 +187,30 @@ impl<'a> System<'a> {
     }
 
     /// Pairs each block with one far from it, so that neighbours still follow one another.
-    fn sweep_compiled<const MEASURED: bool>(&self, inverse_scale: f64) -> Totals {
+    fn sweep_compiled<const MEASURED: bool, const RELAXED: bool>(&self, pace: Pace) -> Totals {
         let (first, second) = self.blocks.split_at(self.blocks.len().div_ceil(2));
         let none = Block::default();
         let sweep = |at: usize| {
             let (other, scratch) = (second.get(at).unwrap_or(&none), &mut self.scratch.get());
-            first[at].sweep_compiled::<MEASURED>(other, self.context, inverse_scale, scratch)
+            first[at].sweep_compiled::<MEASURED, RELAXED>(other, self.context, pace, scratch)
         };
         match first.len() {
             1 => sweep(0),
             pairs => (0..pairs).into_par_iter().map(sweep).reduce(Totals::default, Totals::add),
         }
+    }
+
+    fn sweep_mirrored(&self, scc: &Range<u32>, pace: Pace) -> Totals {
+        let sweep = |at| {
+            Block::sweep_mirrored(
+                (&self.blocks, at),
+                self.context,
+                scc,
+                pace,
+                &mut self.scratch.get(),
+            )
+        };
+        (0..self.blocks.len()).into_par_iter().map(sweep).reduce(Totals::default, Totals::add)
     }
 
     fn sum<T>(&mut self, work: impl Fn(&mut Block, &mut Scratch) -> T + Sync) -> T

@@ -53,7 +53,11 @@ pub fn solve<A: SccDagApp>(
     codec: Option<Codec<A::Value>>,
     values: &mut [A::Value],
 ) -> Result<()> {
-    let (topology, flow) = (&Topology::load(session.store)?, app.flow());
+    let (mut topology, flow) = (Topology::load(session.store)?, app.flow());
+    for &side in flow.inputs() {
+        topology = topology.with(side, session.lists(side, false)?);
+    }
+    let topology = &topology;
     let news = seeds.map(|seeds| News::new(session, flow, seeds)).transpose()?;
     let Some(&stand_in) = values.first() else { return Ok(()) };
     // Gaps of one byte lead to values nearby.

@@ -94,7 +94,9 @@ impl<'a, A: SccDagApp> Updater<'a, A> {
     /// Lets `work` update any vertices, with the lists that are decoded already.
     #[inline(always)]
     pub fn call<R>(&mut self, cache: &Cache<'_>, work: impl FnOnce(&mut Caller<'_, A>) -> R) -> R {
-        let held = |side| cache.held(side).unwrap_or(self.decoded[side as usize].held());
+        let held = |side| {
+            cache.held(self.context.topology, side).unwrap_or(self.decoded[side as usize].held())
+        };
         let reader = Reader {
             held: [held(Side::In), held(Side::Out)],
             ..Reader::new(self.context.topology)
@@ -114,7 +116,7 @@ impl<'a, A: SccDagApp> Updater<'a, A> {
         cache: &Cache<'_>,
     ) -> Range<u32> {
         let Context { flow, topology, .. } = *self.context;
-        if flow.inputs().iter().all(|&side| cache.held(side).is_some()) {
+        if flow.inputs().iter().all(|&side| cache.held(topology, side).is_some()) {
             return vertices.clone();
         }
         let next = if descending { vertices.end - 1 } else { vertices.start };
