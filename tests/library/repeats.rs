@@ -2,7 +2,7 @@
 
 use dgraph_apps::{Bfs, Components, Method, PageRank, Sssp};
 use dgraph_build::{Builder, InMemory};
-use dgraph_core::{Executor, Flow};
+use dgraph_core::{Executor, Flow, Side};
 use fastrand::Rng;
 
 use crate::graphs::{Edge, Shape, case, same};
@@ -76,6 +76,20 @@ fn kept_lists_give_way_to_the_budget() {
     for _ in 0..3 {
         assert_eq!(search().values(), first.values());
         assert_eq!(graph.store().kept_bytes(), 0);
+    }
+}
+
+#[test]
+fn a_run_that_needs_most_of_the_budget_can_be_repeated() {
+    const BUDGET: u64 = 64 << 20;
+    let graph = case("giant").write(&Builder::new(), InMemory).0.with_memory(BUDGET);
+    for _ in 0..3 {
+        let outcome = Executor::new(&graph).session(|session| {
+            let _lists = session.adjacency(Side::Out)?;
+            session.count_edges(graph.edge_count());
+            graph.reserve(BUDGET - graph.store_bytes()).map(drop)
+        });
+        outcome.unwrap();
     }
 }
 

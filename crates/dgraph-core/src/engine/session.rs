@@ -84,7 +84,8 @@ impl<'s> Session<'s> {
     }
 
     /// Like [`Graph::adjacency`], and faster where the graph keeps its lists unpacked. It starts to
-    /// once earlier runs have read enough of them, if the budget has ample room.
+    /// once earlier runs have read enough of them, if the budget has ample room. Those
+    /// lists stay until this run ends, so call [`require_per_vertex`](Self::require_per_vertex) first.
     pub fn adjacency(&self, side: Side) -> Result<Adjacency<'_>> {
         self.lists(side, false).map(Adjacency)
     }
@@ -100,7 +101,8 @@ impl<'s> Session<'s> {
         let unpack = || {
             let bytes = unpacked::bytes(vertices.into(), edges);
             let is_due = at_once || store.kept.count(side, 0) > edges / KEEP_AFTER;
-            let make = || unpacked::unpack(&lists, 0..vertices, edges);
+            let make =
+                || unpacked::unpack(&lists, 0..vertices, edges, || self.checkpoint().is_ok());
             let fits = edges <= u32::MAX.into() && store.can_keep(bytes);
             (is_due && fits).then(|| store.kept.insert(side, bytes, make))?
         };

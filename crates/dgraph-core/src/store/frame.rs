@@ -94,7 +94,7 @@ impl FileWriter {
         self.finish_section(section)
     }
 
-    /// Completes the file and waits until it is on the disk.
+    /// Completes the file, and starts it on its way to the disk.
     pub fn seal(&self, facts: Facts, fingerprint: [u8; 16]) -> Result<()> {
         let mut tail = Manifest { sections: self.sections.clone(), facts }.to_bytes();
         tail.extend([0; TRAILER_LEN]);
@@ -112,6 +112,12 @@ impl FileWriter {
         header.checksum = header.expected_checksum();
         self.output.write(&[&self.checksums[..], &tail].concat(), self.end())?;
         self.output.write(bytemuck::bytes_of(&header), 0)?;
+        self.output.start_sync(0, 0);
+        Ok(())
+    }
+
+    /// Waits until the sealed file is on the disk.
+    pub fn sync(&self) -> Result<()> {
         self.output.sync()
     }
 

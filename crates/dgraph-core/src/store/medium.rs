@@ -78,7 +78,7 @@ impl Output {
         }
     }
 
-    /// Starts what [`sync`](Self::sync) will wait for.
+    /// Starts what [`sync`](Self::sync) will wait for. A `len` of 0 runs to the end.
     pub fn start_sync(&self, offset: u64, len: usize) {
         if let Self::File { file, is_named: true, .. } = self {
             start_write_back(file, offset, len);

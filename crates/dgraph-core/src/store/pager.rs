@@ -33,6 +33,8 @@ pub struct Pager {
     starved: bool,
     budget: OnceLock<u64>,
     reserved: AtomicU64,
+    /// The most that was ever reserved. The run that needed it may be repeated.
+    most_reserved: AtomicU64,
     pub(crate) kept: Kept,
     /// The windows of the lists files that were touched since their pages were last dropped.
     resident: Mutex<HashSet<(usize, u64)>>,
@@ -226,6 +228,7 @@ impl Pager {
         if needed > self.budget() {
             return Err(Error::memory(needed, self.budget()));
         }
+        self.most_reserved.fetch_max(reserved, Relaxed);
         self.trim(&mut self.resident(), 0);
         Ok(reservation)
     }
@@ -238,7 +241,7 @@ impl Pager {
     /// Whether `bytes` more can be kept. Half of the budget stays free, for what a run that uses
     /// them has yet to reserve.
     pub(crate) fn can_keep(&self, bytes: u64) -> bool {
-        let taken = self.reserved.load(Relaxed) + self.kept.bytes() + self.bytes();
+        let taken = self.most_reserved.load(Relaxed) + self.kept.bytes() + self.bytes();
         !self.starved && taken + bytes <= self.budget() / 2
     }
 

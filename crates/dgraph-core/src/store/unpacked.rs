@@ -17,8 +17,14 @@ pub fn bytes(vertices: u64, edges: u64) -> u64 {
     4 * (vertices + 1 + edges + SLACK as u64)
 }
 
-/// Decodes the lists of `vertices`, unless they have more than `most` edges or 32 bits can count.
-pub fn unpack(lists: &Lists<'_>, vertices: Range<u32>, most: u64) -> Option<Arrays> {
+/// Decodes the lists of `vertices`, unless they have more than `most` edges or 32 bits can count,
+/// or `goes_on` turns false.
+pub fn unpack(
+    lists: &Lists<'_>,
+    vertices: Range<u32>,
+    most: u64,
+    goes_on: impl Fn() -> bool + Sync,
+) -> Option<Arrays> {
     let (mut starts, mut edges) = (zeroed::<u32>(vertices.len() + 1), 0);
     for (end, vertex) in starts[1..].iter_mut().zip(vertices.clone()) {
         edges += u64::from(lists.degree(vertex));
@@ -50,7 +56,8 @@ pub fn unpack(lists: &Lists<'_>, vertices: Range<u32>, most: u64) -> Option<Arra
             }
             piece.start = end;
         }
+        goes_on().then_some(())
     };
-    pieces.into_par_iter().zip(parts).for_each_init(Decoded::default, fill);
+    pieces.into_par_iter().zip(parts).try_for_each_init(Decoded::default, fill)?;
     Some(Arrays { first: vertices.start, starts, entries })
 }

@@ -176,19 +176,25 @@ impl StoreWriter {
         let ListsWriter { side, mut file, weights, neighbors, starts, mut degrees, .. } = lists;
         assert_eq!(degrees.len(), self.facts.vertices as usize, "every vertex has a list");
         let mut index = FileWriter::create(&self.medium, Kind::Index(side))?;
-        index.column(neighbors.len(), starts.into_iter())?;
+        let mut degree_file = FileWriter::create(&self.medium, Kind::Degrees(side))?;
+        let (max_degree, bytes) = (degrees.iter().copied().max().unwrap_or(0), neighbors.len());
         let edge_starts = [&0].into_iter().chain(&degrees).scan(0, |sum, &degree| {
             *sum += u64::from(degree);
             Some(*sum)
         });
         let wanted = self.facts.weights.map_or(0, |_| usize::MAX);
-        index.column(self.facts.edges, edge_starts.take(wanted))?;
-        file.finish_section(weights)?;
-        file.finish_section(neighbors)?;
-
-        let max_degree = degrees.iter().copied().max().unwrap_or(0);
-        let mut degree_file = FileWriter::create(&self.medium, Kind::Degrees(side))?;
-        degree_file.column(max_degree.into(), degrees.iter().map(|&degree| degree.into()))?;
+        let (indexed, finished) = rayon::join(
+            || {
+                index.column(bytes, starts.into_iter())?;
+                index.column(self.facts.edges, edge_starts.take(wanted))
+            },
+            || {
+                file.finish_section(weights)?;
+                file.finish_section(neighbors)?;
+                degree_file.column(max_degree.into(), degrees.iter().map(|&degree| degree.into()))
+            },
+        );
+        indexed.and(finished)?;
         self.files.extend([file, index, degree_file]);
         self.facts.max_degree[side as usize] = max_degree;
         (self.facts.self_loops, self.facts.duplicate_edges) = (lists.self_loops, lists.duplicates);
@@ -232,6 +238,8 @@ impl StoreWriter {
         self.files.iter().for_each(|file| hash.update(&file.checksums));
         let fingerprint = hash.digest128().to_le_bytes();
         self.files.par_iter().try_for_each(|file| file.seal(facts, fingerprint))?;
+        // With all under way, one commit of the file system's journal serves them all.
+        self.files.par_iter().try_for_each(FileWriter::sync)?;
         Ok(Written { facts, files: self.files })
     }
 }

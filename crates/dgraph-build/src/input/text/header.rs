@@ -29,7 +29,9 @@ pub fn behind_mark(row: &Row, below: &Row) -> Option<Vec<String>> {
 
 /// Whether the words of `row` name two ends, and are no ids like those `below` it.
 fn names_ends(row: &Row, below: &[&Row]) -> bool {
-    let Some(ends) = named_ends(&row.fields) else { return false };
+    let is_usual = names_both_ends(&row.fields);
+    let may_name = is_usual || !row.filled().any(is_number);
+    let Some(ends) = may_name.then(|| named_ends(&row.fields)).flatten() else { return false };
     // A header comes again where files were joined.
     let ids = || {
         below
@@ -37,7 +39,6 @@ fn names_ends(row: &Row, below: &[&Row]) -> bool {
             .filter(|it| it.fields != row.fields)
             .flat_map(|it| ends.map(|end| it.field(end)))
     };
-    let is_usual = names_both_ends(&row.fields);
     let is_id = |name: &str| {
         let stem = |id: &str| id.replace(|it: char| it.is_ascii_digit(), "");
         let is_like =
@@ -50,7 +51,7 @@ fn names_ends(row: &Row, below: &[&Row]) -> bool {
     match is_usual {
         true if is_numbered => !from && !to,
         true => row.filled().count() > 2 || !(from && to),
-        false => !from && !to && !row.filled().any(is_number),
+        false => !from && !to,
     }
 }
 

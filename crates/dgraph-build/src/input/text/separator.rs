@@ -44,7 +44,7 @@ impl Trial {
             .iter()
             .skip(notes)
             .take(5)
-            .any(|row| named_ends(&row.fields).is_some() && !row.filled().any(is_numeric_id))
+            .any(|row| !row.filled().any(is_numeric_id) && named_ends(&row.fields).is_some())
     }
 
     /// The rows that start with two numeric ids.

@@ -42,6 +42,8 @@ pub struct Buckets {
 struct Lane {
     ring: Ring,
     sorter: Sorter,
+    /// Its next frontier. That is filled without the lock, since an app may fork meanwhile.
+    next: Vec<u32>,
 }
 
 /// A lane's part of a round, of which every lane may take pieces.
@@ -180,10 +182,10 @@ impl Buckets {
 }
 
 impl<A: Algebra> Round<'_, A> {
-    fn take(&self, lane: &mut Lane, vertices: &mut Vec<u32>) {
+    fn take(&self, Lane { ring, sorter, next }: &mut Lane) {
         let is_paging = self.relax.search.session.store.is_paging();
-        lane.ring.take(self.relax.search, self.buckets.clone(), vertices);
-        lane.sorter.arrange(vertices, &self.relax.scc, is_paging);
+        ring.take(self.relax.search, self.buckets.clone(), next);
+        sorter.arrange(next, &self.relax.scc, is_paging);
     }
 
     fn file(&self, ring: &mut Ring, found: &mut Vec<(u32, A::Value)>) {
@@ -197,8 +199,9 @@ impl<A: Algebra> Round<'_, A> {
     /// Expands the part of the lane at `at`, and then what is left of the others.
     fn run<const SHARED: bool>(&self, at: usize, lane: &mut Lane) {
         let (Self { relax, frontiers, .. }, mut found, mut edges) = (self, Vec::new(), 0);
+        self.take(lane);
         let mut own = frontiers[at].vertices.write().unwrap_or_else(PoisonError::into_inner);
-        self.take(lane, &mut own);
+        std::mem::swap(&mut *own, &mut lane.next);
         frontiers[at].taken.store(0, Relaxed);
         drop(own);
         for Frontier { vertices, taken } in frontiers[at..].iter().chain(&frontiers[..at]) {
@@ -220,9 +223,9 @@ impl<A: Algebra> Round<'_, A> {
 
     /// Expands the only lane, with all threads at one place in the lists.
     fn run_in_order(&self, lane: &mut Lane) {
-        let (Relax { search, scc, .. }, mut vertices, mut found) = (self.relax, vec![], vec![]);
-        self.take(lane, &mut vertices);
-        let (mut rest, most) = (&vertices[..], LEAST_SLICE.max(scc.len() as u64 / 4));
+        let (Relax { search, scc, .. }, mut found) = (self.relax, Vec::new());
+        self.take(lane);
+        let (mut rest, most) = (&lane.next[..], LEAST_SLICE.max(scc.len() as u64 / 4));
         while let Some(slice) = next_slice(search, &mut rest, most) {
             expand(search.session, &search.sides[0], self.relax, slice, &mut found);
             self.file(&mut lane.ring, &mut found);

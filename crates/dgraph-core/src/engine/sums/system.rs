@@ -88,7 +88,9 @@ impl<'a> System<'a> {
             return Ok(0.0);
         }
         // Over-relaxing slows a compiled step, which only a graph that is nearly symmetric repays.
-        if compiled && survey.mutual[0] < survey.mutual[1] / 3 * 2 {
+        // Processes must decide alike, and any of them may have compiled.
+        let is_shared = all_threads && context.partition.is_some();
+        if (compiled || is_shared) && survey.mutual[0] < survey.mutual[1] / 3 * 2 {
             survey.mutual[0] = 0;
         }
         let outlook = Outlook::of(&survey, scc.len()).ok_or_else(|| context.diverges(scc.start))?;

@@ -40,5 +40,5 @@ fn unpack<'a>(
     if store.is_paging() {
         return None;
     }
-    Some((unpacked::unpack(lists, vertices, store.facts().edges)?, room))
+    Some((unpacked::unpack(lists, vertices, store.facts().edges, || true)?, room))
 }
