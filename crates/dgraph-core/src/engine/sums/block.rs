@@ -16,7 +16,7 @@ use crate::summation::accurate_sum;
 pub const BYTES_PER_VERTEX: usize = size_of::<Equation>() + 3;
 
 /// A smaller SCC is solved too soon for a sample of its edges to pay.
-const RELAXED_FROM: usize = 1 << 10;
+const RELAXED_FROM: usize = 1 << 12;
 
 /// With half a page between them, so that the same slot of each falls in another cache set.
 type SlotsOfTwo = [f64; 2 * size_of::<Slots>() / 8 + 256];
@@ -228,7 +228,7 @@ fn sample_mutual(context: &Context<'_>, block: &Range<u32>, scc: &Range<u32>) ->
     if scc.len() < RELAXED_FROM {
         return counts;
     }
-    for vertex in block.clone().step_by((scc.len() / 512).max(1)) {
+    for vertex in block.clone().step_by((scc.len() / 512).max(64)) {
         if ins.degree(vertex).max(outs.degree(vertex)) > LONGEST {
             continue;
         }

@@ -7,6 +7,11 @@
 use std::ops::Range;
 
 use super::contributions::Contributions;
+use crate::sys::alloc::zeroed;
+use crate::sys::prefetch_once;
+
+/// How many entries ahead the lists are prefetched.
+const AHEAD: usize = 256;
 
 #[derive(Default)]
 pub struct Mirror {
@@ -27,7 +32,7 @@ impl Mirror {
     ) {
         if self.scc != *scc {
             self.scc = scc.clone();
-            self.values = crate::sys::alloc::zeroed(scc.len() + 1);
+            self.values = zeroed(scc.len() + 1);
             self.versions = vec![u64::MAX; blocks.len()];
         }
         for (at, (vertices, version)) in blocks.enumerate() {
@@ -65,6 +70,7 @@ impl Mirror {
         while left > 4 {
             let (part, later) = rest.split_at((left - 1).min(256) / 4 * 4);
             for quad in part.as_chunks::<4>().0 {
+                prefetch_once(quad, AHEAD);
                 (0..4).for_each(|lane| lanes[lane] += of(quad[lane]));
             }
             (rest, left) = (later, left - part.len());
@@ -72,6 +78,7 @@ impl Mirror {
                 total += std::mem::take(&mut lanes).iter().sum::<f64>();
             }
         }
+        prefetch_once(rest, AHEAD);
         // The last four are padded, so that no branch depends on how many they are.
         for (at, (lane, &source)) in lanes.iter_mut().zip(&rest[..4]).enumerate() {
             let place = (source.wrapping_sub(first) as usize).min(members.len());

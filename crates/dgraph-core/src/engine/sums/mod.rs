@@ -79,7 +79,7 @@ fn solve(
     let (first_ins, has_cycles) = (store.lists(flow.inputs()[0])?, graph.largest_scc() > 1);
     let is_swept = 2 * graph.largest_scc() > count as usize
         && partition.is_none()
-        && (!is_plain || system::is_scattered(&first_ins, 0..count, graph.edge_count()));
+        && (!is_plain || system::is_scattered(&first_ins, 0..count, graph.edge_count(), true));
     let ins = session.sides(flow.inputs(), is_swept)?;
     let outs = if has_cycles {
         session.sides(flow.outputs(), false)

@@ -36,9 +36,9 @@ const MIRRORED_PER_THREAD: u64 = 128;
 const LEAST_MIRRORED: u64 = 1 << 13;
 
 /// Whether the lists of `vertices`, with their `edges`, are long and have no runs of ids in them.
-/// Then they gain nothing from a program.
-pub fn is_scattered(lists: &Lists<'_>, vertices: Range<u32>, edges: u64) -> bool {
-    edges >= 8 * vertices.len() as u64
+/// Then they gain nothing from a program. With a mirror to read from, shorter ones count.
+pub fn is_scattered(lists: &Lists<'_>, vertices: Range<u32>, edges: u64, mirrored: bool) -> bool {
+    edges >= if mirrored { 8 } else { 16 } * vertices.len() as u64
         && lists.work(vertices.clone()) - vertices.len() as u64 > edges / 5 * 6
 }
 
@@ -65,7 +65,8 @@ impl<'a> System<'a> {
             (self.context, self.all_threads);
         let own = context.partition.filter(|_| all_threads).map_or(scc.clone(), |it| it.own(&scc));
         let edges: u64 = own.clone().map(|vertex| degree(ins, vertex)).sum();
-        let wanted = context.may_compile && !is_scattered(&ins[0], own.clone(), edges);
+        let may_mirror = all_threads && context.is_plain && context.partition.is_none();
+        let wanted = context.may_compile && !is_scattered(&ins[0], own.clone(), edges, may_mirror);
         // Compiling also holds several copies of a list on each thread.
         let lists = 48 * context.longest_list * rayon::current_num_threads() as u64;
         let bytes = Program::bytes(own.len() as u64, edges) + lists;
@@ -73,11 +74,10 @@ impl<'a> System<'a> {
         let compiled = wanted && !matches!(room, Some(Err(_)));
         // Each thread copies all contributions in each sweep.
         let copies = rayon::current_num_threads() as u64 * scc.len() as u64;
-        let may_mirror =
-            !compiled && all_threads && context.is_plain && context.partition.is_none();
-        let mirrors = (may_mirror && copies <= edges && session.store.can_keep(8 * copies))
-            .then(|| session.store.reserve(8 * copies).ok())
-            .flatten();
+        let mirrors =
+            (may_mirror && !compiled && copies <= edges && session.store.can_keep(8 * copies))
+                .then(|| session.store.reserve(8 * copies).ok())
+                .flatten();
         self.cut(own.clone(), mirrors.is_some());
         let survey = self.sum(|block, scratch| block.set_up(context, &scc, compiled, scratch));
         let mut survey: Survey = self.combine(survey, &scc, compiled)?;
