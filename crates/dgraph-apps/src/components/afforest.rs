@@ -125,8 +125,16 @@ fn join(session: &Session<'_>, sets: UnionFind<'_>, sides: [Adjacency<'_>; 2]) -
             break;
         }
         for_blocks(session, |block| {
-            let outside = block.iter().filter(|&vertex| sets.parent(vertex) != giant);
-            let mut edges: Vec<_> = outside.filter_map(|it| Some((it, lists.first(it)?))).collect();
+            let (mut edges, mut count) = (vec![(giant, giant); block.len() + 1], 0);
+            for vertex in block {
+                // Writing in any case saves a branch that cannot be predicted.
+                edges[count].0 = vertex;
+                count += usize::from((sets.parent(vertex) != giant) & (lists.degree(vertex) > 0));
+            }
+            edges.truncate(count);
+            edges
+                .iter_mut()
+                .for_each(|(vertex, other)| *other = lists.first(*vertex).unwrap_or(*vertex));
             for edges in edges.chunks_mut(512) {
                 // Climbing in tight loops overlaps the cache misses that `find` would meet one by one.
                 for _ in 0..3 {

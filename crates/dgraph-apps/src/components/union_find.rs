@@ -30,7 +30,8 @@ impl UnionFind<'_> {
     /// could put an older ancestor back.
     #[inline(always)]
     pub fn flatten(self, vertex: VertexId) -> VertexId {
-        let mut root = self.parent(vertex);
+        // Most trees are shallow, so two steps with no test save a branch that cannot be predicted.
+        let mut root = self.parent(self.parent(self.parent(vertex)));
         while root != self.parent(root) {
             root = self.parent(root);
         }

@@ -1,7 +1,7 @@
 mod paths;
 mod vertex;
 
-use dgraph_core::{Executor, Run, Session, VertexId, message};
+use dgraph_core::{Executor, Run, Session, VertexId, WeightSummary, message};
 
 use crate::paths::Distances;
 use crate::weights::{Costs, reject, require_finite};
@@ -54,9 +54,13 @@ impl Sssp {
         if !matches!(self.method, Method::Auto | Method::Vertex) {
             return Err(self.method.unsupported("SSSP", "auto or vertex"));
         }
+        let (method, graph) = (self.method.on(executor)?, executor.graph());
+        if method == Method::Auto && !self.hash_weights && graph.weights().is_none_or(is_harmless) {
+            return paths::solve(executor, self.root, &Costs::Stored);
+        }
         self.with_costs(executor, |session, costs| {
-            let run = match self.method.on(executor)? {
-                Method::Auto => paths::solve(executor, session, self.root, costs)?,
+            let run = match method {
+                Method::Auto => paths::solve(executor, self.root, costs)?,
                 _ => vertex::solve(executor, session, self.root, costs)?,
             };
             if run.converged() && matches!(costs, Costs::Stored) {
@@ -93,6 +97,11 @@ impl Sssp {
     fn distances<'a>(&self, values: &'a [f64]) -> Distances<'a, f64> {
         Distances { root: self.root, values, as_f64: |distance| distance }
     }
+}
+
+/// Whether no path of any graph can lose or overflow such weights.
+fn is_harmless(weights: WeightSummary) -> bool {
+    weights.non_finite == 0 && weights.min >= 0.0 && weights.max < 1e290
 }
 
 /// Fails if a weight is too large for a sum to hold, or too small to show in one.

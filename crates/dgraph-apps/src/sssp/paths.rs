@@ -1,17 +1,12 @@
 //! Shortest paths as a [`PathApp`].
 
-use dgraph_core::{Edge, Executor, PathApp, Run, Session, VertexId, accurate_sum};
+use dgraph_core::{Edge, Executor, PathApp, Run, VertexId, accurate_sum};
 
 use crate::weights::Costs;
 use crate::{Error, Result};
 
-pub fn solve(
-    executor: &Executor<'_>,
-    session: &Session<'_>,
-    root: VertexId,
-    costs: &Costs<'_>,
-) -> Result<Run<f64>> {
-    let graph = session.graph();
+pub fn solve(executor: &Executor<'_>, root: VertexId, costs: &Costs<'_>) -> Result<Run<f64>> {
+    let graph = executor.graph();
     let heaviest = graph.weights().map_or(1.0, |it| if it.whole { it.max } else { f64::INFINITY });
     // Narrow values cost a pass to widen them, which few updates in the cache do not repay.
     let is_light = graph.vertex_count() < 1 << 18 && graph.largest_scc() < 1 << 12;
@@ -25,8 +20,8 @@ pub fn solve(
         _ => {
             let run = executor.run_paths(&ShortestWhole(root))?;
             let widen = |it| if run[it] == u32::MAX { f64::INFINITY } else { run[it].into() };
-            let distances = session.state(widen)?;
-            Ok(run.map_values(|_| distances.into()))
+            let distances = executor.session(|session| session.state(widen).map(Vec::from))?;
+            Ok(run.map_values(|_| distances))
         }
     };
     run.map_err(|error| match error {

@@ -153,13 +153,18 @@ impl<'g> Executor<'g> {
     /// [`Error::ImprovingCycle`], [`Error::UnknownVertex`] for a source of another graph, and
     /// those of [`run`](Self::run).
     pub fn run_paths<A: PathApp>(&self, app: &A) -> Result<Run<A::Value>> {
-        self.session(|session| {
+        let solve = |session: &Session<'_>| {
             let shared = match self.is_distributed() {
                 true => paths::pull::solve(session, app, self.mode, self.schedule)?,
                 false => None,
             };
             Ok(session.finish(shared.map_or_else(|| paths::solve_app(session, app), Ok)?))
-        })
+        };
+        // A search that visits little is over before a thread of the pool has woken.
+        match self.control.threads {
+            0 => self.within_session(|session| session.checkpoint().map(|()| solve(session))),
+            _ => self.session(solve),
+        }
     }
 
     /// Solves the equations of `app`. Mode and schedule do not count.
@@ -176,12 +181,22 @@ impl<'g> Executor<'g> {
         &self,
         work: impl FnOnce(&Session<'_>) -> Result<T, E> + Send,
     ) -> Result<T, E> {
+        self.within_session(|session| {
+            self.control.install_in(&self.pool, || {
+                session.checkpoint()?;
+                work(session)
+            })
+        })
+    }
+
+    /// Runs `work` on this thread. Its outer error is that of not getting started.
+    fn within_session<T, E: From<Error>>(
+        &self,
+        work: impl FnOnce(&Session<'_>) -> Result<Result<T, E>>,
+    ) -> Result<T, E> {
         let transport = self.transport.as_deref();
         let session = Session::new(self.graph, &self.control, self.max_iterations, transport);
-        let outcome = self.control.install_in(&self.pool, || {
-            session.checkpoint()?;
-            work(&session)
-        })?;
+        let outcome = work(&session)?;
         session.close();
         // Damage comes first: it may be the cause of the work's own error.
         self.graph.check()?;

@@ -87,11 +87,13 @@ impl Lists<'_> {
                 let scratch: &mut Box<Scratch> = scratch.get_or_insert_with(Scratch::take);
                 if self.is_unpacked() {
                     let some = &vertices[..vertices.len().min(MOST)];
-                    some.iter().for_each(|&it| self.prefetch_list(it, weighted));
-                    vertices[some.len()..]
-                        .iter()
-                        .take(MOST)
-                        .for_each(|&it| self.prefetch_index(it));
+                    // Each batch fetches the lists of the next, and the index of the one after.
+                    let (first, later) = (edges == 0, &vertices[some.len()..]);
+                    let next = &later[..later.len().min(MOST)];
+                    let due = if first { &vertices[..some.len() + next.len()] } else { next };
+                    due.iter().filter(|_| first).for_each(|&it| self.prefetch_index(it));
+                    due.iter().for_each(|&it| self.prefetch_list(it, weighted));
+                    later[next.len()..].iter().take(MOST).for_each(|&it| self.prefetch_index(it));
                     if let count @ 1.. = scratch.decoded.copy(&self.held, some) {
                         let owners = vertices.split_off(..count).unwrap_or_default();
                         let (ends, neighbors) = scratch.decoded.all();
@@ -153,7 +155,9 @@ impl Lists<'_> {
     #[inline(always)]
     pub fn prefetch_list(&self, vertex: u32, weighted: bool) {
         match self.held.starts.get(vertex as usize) {
-            Some(&start) => prefetch(self.held.entries, start as usize),
+            Some(&start) => {
+                [0, 7].iter().for_each(|it| prefetch(self.held.entries, start as usize + it))
+            }
             None => prefetch(self.bytes.data, self.starts.get(vertex as usize) as usize),
         }
         if let Some(weights) = self.weights.as_ref().filter(|_| weighted) {

@@ -42,7 +42,11 @@ pub fn solve_app<A: PathApp>(session: &Session<'_>, app: &A) -> Result<Vec<A::Va
         let starts = app.sources().into_iter().map(|it| it.0.0);
         sources = sparse::search(&Search::new(session, app, &mut values, sources.start)?, starts)?;
     }
-    solve(session, app, &mut values, sources)?;
+    session.count_iterations(1);
+    if !sources.is_empty() {
+        // From a thread of the pool, forking is cheap.
+        rayon::scope(|_| solve(session, app, &mut values, sources))?;
+    }
     Ok(values)
 }
 

@@ -5,7 +5,7 @@ use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::{Acquire, Release};
 
 use super::context::{Context, Terms};
-use super::equation::{Equation, Equations, Outflow, Pace, RecentEquations, Survey, Totals};
+use super::equation::{Equation, Equations, Outflow, Pace, Paced, RecentEquations, Survey, Totals};
 use super::mirror::Mirror;
 use super::program::{self, Compiler, Program, Slots};
 use crate::store::decoded::Decoded;
@@ -42,6 +42,7 @@ pub struct Scratch {
     recent: RecentEquations,
     compiler: Compiler,
     slots: Option<Box<SlotsOfTwo>>,
+    paced: [Vec<Paced>; 2],
     pub mirror: Mirror,
 }
 
@@ -109,7 +110,7 @@ impl Block {
                                 let ends = [sources.first(), sources.last()];
                                 let is_inner =
                                     ends.into_iter().flatten().all(|it| block.contains(it));
-                                let number = number + u16::from(is_inner) * program::RELAXES;
+                                let number = program::numbered(number, is_inner);
                                 compiler.push(&contributions, vertex, sources, number)
                             }
                             false => self.equation_of.push(number),
@@ -147,7 +148,12 @@ impl Block {
                 self.program.load(contributions, &self.vertices, left);
                 other.program.load(contributions, &other.vertices, right);
                 let programs = [self, other].map(|block| (&block.program, &block.equations));
-                let totals = program::run::<MEASURED, RELAXED>(programs, [left, right], pace);
+                let totals = program::run::<MEASURED, RELAXED>(
+                    programs,
+                    [left, right],
+                    pace,
+                    &mut scratch.paced,
+                );
                 contributions.write(self.vertices.start, &left[..self.vertices.len()]);
                 contributions.write(other.vertices.start, &right[..other.vertices.len()]);
                 totals
@@ -179,8 +185,7 @@ impl Block {
             };
             let (equation, old) =
                 (&self.equations.0[usize::from(number)], contributions.get(vertex));
-            contributions
-                .set(vertex, equation.apply::<true, true>(old, inflow, &pace, &mut totals));
+            contributions.set(vertex, pace.apply(equation, old, inflow, &mut totals));
         }
         totals
     }
@@ -205,7 +210,7 @@ impl Block {
                 None => ins.neighbors(vertex).sum_by(|it| mirror.sum(&[it.0; 4], 1)),
             };
             let equation = &equations.0[usize::from(number)];
-            *mirror.slot(vertex) = equation.apply::<true, true>(old, inflow, &pace, &mut totals);
+            *mirror.slot(vertex) = pace.apply(equation, old, inflow, &mut totals);
         }
         contributions.write(vertices.start, mirror.part(vertices));
         version.store(mirror.advance(at), Release);

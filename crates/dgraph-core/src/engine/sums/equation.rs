@@ -106,7 +106,7 @@ pub struct Pace {
     parts: [f64; 2],
     /// The part of such a move that passes the equation's.
     overshoot: f64,
-    floor: f64,
+    pub floor: f64,
 }
 
 impl Pace {
@@ -126,30 +126,58 @@ impl Pace {
     }
 }
 
+/// An equation at the pace of one sweep: contribution = constant + kept * the old one + gain * inflow.
+#[derive(Clone, Copy)]
+pub struct Paced {
+    equation: Equation,
+    kept: f64,
+}
+
 impl Equation {
-    /// The contribution that follows `old`, given the `inflow`. Adds it to the loss in `totals`, and if
-    /// `MEASURED` to the rest. Unless `RELAXED`, the stride is 1.
+    /// Unless `RELAXED`, the stride is 1.
+    #[inline(always)]
+    pub fn at<const RELAXED: bool>(&self, pace: &Pace) -> Paced {
+        let equation = match RELAXED {
+            false => Self { constant: self.constant * pace.inverse_scale, ..*self },
+            true => Self {
+                constant: pace.parts[0] * self.constant,
+                gain: pace.stride * self.gain,
+                // What overshoots is a residual of the vertex itself. The floor only shortens it.
+                stale: self.stale + pace.overshoot * self.divisor,
+                ..*self
+            },
+        };
+        Paced { equation, kept: pace.parts[1] }
+    }
+}
+
+impl Paced {
+    /// The contribution that follows `old`, given the `inflow`, and if `RELAXED` at least `floor`.
+    /// Adds it to the loss in `totals`, and if `MEASURED` to the rest.
     #[inline(always)]
     pub fn apply<const MEASURED: bool, const RELAXED: bool>(
         &self,
-        old: f64,
-        inflow: f64,
-        &Pace { inverse_scale, stride, parts, overshoot, floor }: &Pace,
+        (old, inflow): (f64, f64),
+        floor: f64,
         totals: &mut Totals,
     ) -> f64 {
-        let (mut new, mut stale) = (self.constant * inverse_scale + self.gain * inflow, self.stale);
-        if RELAXED {
-            new = (parts[0] * self.constant + parts[1] * old) + (stride * self.gain) * inflow;
-            new = if new < floor { floor } else { new };
-            // What overshoots is a residual of the vertex itself. The floor only shortens it.
-            stale += overshoot * self.divisor;
-        }
-        totals.loss += new * self.loss;
+        let Equation { constant, gain, loss, divisor, stale } = self.equation;
+        let new = if RELAXED { constant + self.kept * old } else { constant } + gain * inflow;
+        let new = if RELAXED && new < floor { floor } else { new };
+        totals.loss += new * loss;
         if MEASURED {
             totals.change += (new - old).abs() * stale;
-            totals.size += (new * self.divisor).abs();
+            totals.size += (new * divisor).abs();
         }
         new
+    }
+}
+
+impl Pace {
+    /// Applies `equation` once.
+    #[inline(always)]
+    pub fn apply(&self, equation: &Equation, old: f64, inflow: f64, totals: &mut Totals) -> f64 {
+        equation.at::<true>(self).apply::<true, true>((old, inflow), self.floor, totals)
     }
 }
 

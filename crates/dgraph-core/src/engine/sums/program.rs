@@ -12,7 +12,7 @@
 use std::ops::Range;
 
 use super::contributions::{Contributions, GROUP};
-use super::equation::{Equation, Equations, Pace, Totals};
+use super::equation::{Equation, Equations, Pace, Paced, Totals};
 use crate::sys::prefetch;
 
 /// The most vertices in a block. Each may need two slots, and what is left holds the `imports`.
@@ -35,10 +35,13 @@ const PARTS: u16 = ZERO - 3;
 const PARTIAL: u16 = PARTS - PART as u16 / 2;
 
 /// The equations of the steps that are not a vertex.
-const PLUS: u16 = 0;
-const MINUS: u16 = 1;
-/// Added to the number of an equation that may be over-relaxed.
-pub const RELAXES: u16 = 1 << 15;
+const PLUS: u16 = numbered(0, false);
+const MINUS: u16 = numbered(1, false);
+
+/// How a step names an equation, and whether that may be over-relaxed.
+pub const fn numbered(equation: u16, relaxes: bool) -> u16 {
+    2 * equation + relaxes as u16
+}
 
 #[derive(Clone, Copy)]
 struct Step {
@@ -88,20 +91,28 @@ pub fn run<const MEASURED: bool, const RELAXED: bool>(
     programs: [(&Program, &Equations); 2],
     [left_slots, right_slots]: [&mut Slots; 2],
     pace: Pace,
+    paced: &mut [Vec<Paced>; 2],
 ) -> Totals {
-    let paces = [pace.plain(), pace];
-    let [(left, left_equations), (right, right_equations)] =
-        programs.map(|(program, equations)| (&program.steps[..], &equations.0[..]));
+    let [left, right] = programs.map(|it| &it.0.steps[..]);
+    for (paced, (_, equations)) in paced.iter_mut().zip(programs).filter(|_| RELAXED) {
+        let paces = [pace.plain(), pace];
+        paced.clear();
+        paced.extend(
+            equations.0.iter().flat_map(|it| paces.each_ref().map(|pace| it.at::<true>(pace))),
+        );
+    }
+    let [left_equations, right_equations] =
+        [0, 1].map(|at| (&programs[at].1.0[..], &paced[at][..]));
     let mut totals = Totals::default();
-    let mut take =
-        |Step { from, to, equation }: &Step, equations: &[Equation], slots: &mut Slots| {
-            let at = |index: usize| slots[usize::from(from[index])];
-            let inflow = (at(0) + at(1)) + (at(2) + at(3));
-            let slot = &mut slots[usize::from(*to)];
-            let pace = if RELAXED { &paces[usize::from(equation / RELAXES)] } else { &pace };
-            let equation = &equations[usize::from(equation % RELAXES)];
-            *slot = equation.apply::<MEASURED, RELAXED>(*slot, inflow, pace, &mut totals);
-        };
+    let mut take = |Step { from, to, equation }: &Step,
+                    (plain, paced): (&[Equation], &[Paced]),
+                    slots: &mut Slots| {
+        let at = |index: usize| slots[usize::from(from[index])];
+        let inflow = (at(0) + at(1)) + (at(2) + at(3));
+        let (slot, number) = (&mut slots[usize::from(*to)], usize::from(*equation));
+        let equation = if RELAXED { paced[number] } else { plain[number / 2].at::<false>(&pace) };
+        *slot = equation.apply::<MEASURED, RELAXED>((*slot, inflow), pace.floor, &mut totals);
+    };
     for (left, right) in left.iter().zip(right) {
         prefetch(std::slice::from_ref(left), AHEAD);
         prefetch(std::slice::from_ref(right), AHEAD);

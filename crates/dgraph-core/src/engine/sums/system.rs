@@ -170,7 +170,10 @@ impl<'a> System<'a> {
         let work = match (mirrored, all_threads) {
             (true, _) => (work / (MIRRORED_PER_THREAD * threads)).max(LEAST_MIRRORED),
             (_, true) => {
-                (work / (BLOCKS_PER_THREAD * threads)).clamp(BLOCK_WORK.start, BLOCK_WORK.end)
+                // As many for each thread, and few that their vertices cut short.
+                let crowded = vertices.len() as u64 / u64::from(MOST_VERTICES / 4 * 3);
+                let count = (work / BLOCK_WORK.end).max(crowded).max(BLOCKS_PER_THREAD * threads);
+                work.div_ceil(count.next_multiple_of(2 * threads)).max(BLOCK_WORK.start)
             }
             _ => work.clamp(BLOCK_WORK.start, BLOCK_WORK.end),
         };
