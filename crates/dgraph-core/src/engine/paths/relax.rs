@@ -29,7 +29,7 @@ const MOST_FOUND: usize = 1 << 14;
 /// The offers that are held before they are listed.
 const OFFERS: usize = 256;
 /// How many vertices ahead a list is prefetched.
-const AHEAD: usize = 6;
+const AHEAD: usize = 12;
 
 pub struct Relax<'a, A: Algebra> {
     pub search: &'a Search<'a, A>,
@@ -194,14 +194,16 @@ impl<A: Algebra> Relax<'_, A> {
         let fetch = |vertex: u32| {
             let first = starts[vertex as usize] as usize;
             prefetch(entries, first);
+            prefetch(entries, first + 12);
             prefetch(weights, first * width);
         };
+        vertices.iter().take(2 * AHEAD).for_each(|&it| prefetch(starts, it as usize));
         vertices.iter().take(AHEAD).for_each(|&it| fetch(it));
         for (at, &vertex) in vertices.iter().enumerate() {
             vertices.get(at + 2 * AHEAD).inspect(|&&it| prefetch(starts, it as usize));
             vertices.get(at + AHEAD).inspect(|&&it| fetch(it));
             if !self.is_cached
-                && let Some(&next) = vertices.get(at + 2)
+                && let Some(&next) = vertices.get(at + 3)
             {
                 entries[list_of(next)].iter().take(32).for_each(|&it| values.prefetch(it));
             }
