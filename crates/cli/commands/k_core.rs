@@ -24,7 +24,7 @@ pub struct KCore {
     /// Give each vertex its core number, not 1 or 0
     #[arg(long)]
     numbers: bool,
-    /// [default: auto, which peels]
+    /// [default: auto, which mostly peels]
     #[arg(long, help_heading = "Method")]
     method: Option<BasicMethod>,
     #[command(flatten)]

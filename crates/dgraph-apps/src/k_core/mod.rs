@@ -3,7 +3,7 @@ mod degree;
 mod peel;
 mod vertex;
 
-use dgraph_core::{Executor, Run};
+use dgraph_core::{Executor, Mode, Run, SccDagApp, Schedule, Session};
 
 pub use self::degree::Degree;
 use crate::{Method, Result};
@@ -50,7 +50,9 @@ impl KCore {
     pub fn run(&self, executor: &Executor<'_>) -> Result<Run<bool>> {
         let Self { k, degree, method } = *self;
         match method.on(executor)? {
-            Method::Auto => executor.session(|session| peel::members(session, degree, k)),
+            Method::Auto => sooner(executor, degree, &vertex::Stays { k, degree }, |it| {
+                peel::members(it, degree, k)
+            }),
             Method::Vertex => Ok(executor.run_distributed(&vertex::Stays { k, degree })?),
             other => Err(other.unsupported("k-core", "auto or vertex")),
         }
@@ -102,7 +104,10 @@ impl CoreNumbers {
     /// The core number of each vertex.
     pub fn run(&self, executor: &Executor<'_>) -> Result<Run<u32>> {
         match self.method.on(executor)? {
-            Method::Auto => executor.session(|session| peel::numbers(session, self.degree)),
+            Method::Auto => {
+                let degree = self.degree;
+                sooner(executor, degree, &vertex::HIndex { degree }, |it| peel::numbers(it, degree))
+            }
             Method::Vertex => {
                 Ok(executor.run_distributed(&vertex::HIndex { degree: self.degree })?)
             }
@@ -115,4 +120,23 @@ impl CoreNumbers {
     pub fn check(&self, executor: &Executor<'_>, numbers: &[u32]) -> Result<()> {
         check::compare(executor, self.degree, numbers, |number| number)
     }
+}
+
+/// Runs `app` if the SCCs are so small that it takes about one pass in their order. Otherwise, or if
+/// memory is short, it is sooner done to `peel`.
+fn sooner<A: SccDagApp>(
+    executor: &Executor<'_>,
+    degree: Degree,
+    app: &A,
+    peel: impl FnOnce(&Session<'_>) -> Result<Run<A::Value>> + Send,
+) -> Result<Run<A::Value>> {
+    if degree != Degree::Undirected && executor.graph().largest_scc() <= 16 {
+        let free =
+            executor.clone().mode(Mode::Async).schedule(Schedule::Scc).max_iterations(u64::MAX);
+        match free.run(app) {
+            Err(dgraph_core::Error::Memory { .. }) => {}
+            run => return Ok(run?),
+        }
+    }
+    executor.session(peel)
 }
