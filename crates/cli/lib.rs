@@ -30,7 +30,7 @@ struct Cli {
 pub fn main() -> ExitCode {
     allocator::heed_address_limit();
     failure::hush_caught_panics();
-    failure::finish(Cli::parse().command.run())
+    run(&commands::with_groups(Cli::command()).get_matches())
 }
 
 /// Runs the subcommand `name` as a program of its own.
@@ -46,5 +46,9 @@ pub fn main_of(name: &'static str) -> ExitCode {
         .subcommand(command.version(env!("CARGO_PKG_VERSION")));
     let matches = alone
         .get_matches_from([OsString::from(name)].into_iter().chain(std::env::args_os().skip(1)));
-    failure::finish(Command::from_arg_matches(&matches).unwrap_or_else(|error| error.exit()).run())
+    run(&matches)
+}
+
+fn run(matches: &clap::ArgMatches) -> ExitCode {
+    failure::finish(Command::from_arg_matches(matches).unwrap_or_else(|error| error.exit()).run())
 }

@@ -4,7 +4,7 @@ use std::io::Write;
 
 use serde_json::Value;
 
-use crate::support::{ALGORITHMS, Outcome, STORE_FILES, Sandbox, Table, assert_close};
+use crate::support::{ALGORITHMS, ANALYSES, Outcome, STORE_FILES, Sandbox, Table, assert_close};
 
 /// A triangle with a tail, and 10 upstream of it, so that id, text and store order all differ.
 const GRAPH: &str = "1 2 0.5 / 2 3 1.5 / 3 1 1 / 1 3 4 / 3 4 2 / 10 1 1";
@@ -256,16 +256,15 @@ fn a_closed_pipe_is_quiet() {
 fn help_has_an_example_for_each_command() {
     let sandbox = Sandbox::new();
     let help = sandbox.ok("dgraph --help").prints("Example:").stdout;
-    let listed = help
-        .lines()
-        .skip_while(|line| *line != "Commands:")
-        .skip(1)
-        .take_while(|line| !line.is_empty());
+    let listed =
+        help.lines().skip_while(|line| *line != "Graphs:").take_while(|line| *line != "Options:");
+    let listed = listed.filter(|line| line.starts_with("  "));
     let commands: Vec<_> = listed
         .filter_map(|line| line.split(' ').nth(2))
         .filter(|it| !["", "help"].contains(it))
         .collect();
     assert!(ALGORITHMS.iter().chain(&["build", "info", "verify"]).all(|it| commands.contains(it)));
+    assert!(ANALYSES.iter().all(|it| commands.iter().any(|command| it.starts_with(command))));
     for command in commands {
         sandbox
             .ok(&format!("dgraph {command} --help"))

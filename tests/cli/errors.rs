@@ -2,7 +2,7 @@
 
 use std::fs;
 
-use crate::support::{ALGORITHMS, STORE_FILES, Sandbox};
+use crate::support::{ALGORITHMS, ANALYSES, STORE_FILES, Sandbox};
 
 const GRAPH: &str = "1 2 0.5 / 2 3 1.5 / 3 1 1 / 1 3 4 / 3 4 2 / 10 1 1";
 /// The same counts as `GRAPH`, so that lengths alone cannot tell the stores apart.
@@ -123,7 +123,10 @@ fn a_flipped_bit_never_gives_a_wrong_answer() {
     let run =
         |sandbox: &Sandbox, algorithm| sandbox.run(&format!("dgraph {algorithm} g --output -"));
     let sound = Sandbox::with_graph(GRAPH);
-    let answers = ALGORITHMS.map(|algorithm| run(&sound, algorithm).exits(0).stdout);
+    // Threads share the sources of these two, which moves their last digits.
+    let steady = ANALYSES.into_iter().filter(|it| !["betweenness", "closeness"].contains(it));
+    let all = ALGORITHMS.into_iter().chain(steady).chain(["betweenness --threads 1"]);
+    let answers: Vec<_> = all.clone().map(|it| run(&sound, it).exits(0).stdout).collect();
     for quarter in 1..=4 {
         let flip = |sandbox: &Sandbox, path: &str, bytes: &[u8]| {
             let mut flipped = bytes.to_vec();
@@ -132,7 +135,7 @@ fn a_flipped_bit_never_gives_a_wrong_answer() {
         };
         for_each_file(flip, |sandbox, name| {
             sandbox.run("dgraph verify g").exits(1).says(name);
-            for (algorithm, answer) in ALGORITHMS.into_iter().zip(&answers) {
+            for (algorithm, answer) in all.clone().zip(&answers) {
                 // A run checks only the blocks that it reads.
                 match run(sandbox, algorithm) {
                     outcome if outcome.code == Some(0) => assert_eq!(&outcome.stdout, answer),

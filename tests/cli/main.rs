@@ -13,6 +13,7 @@ mod inputs;
 #[cfg(unix)]
 mod overwriting;
 mod pitfalls;
+mod questions;
 mod real_graphs;
 mod report;
 #[cfg(unix)]

@@ -207,7 +207,12 @@ fn assert_graphalytics(command: &str, inputs: &[String], reading: &str, output: 
         return assert_eq!(partition(&table.values()), partition(&expected), "{output}");
     }
     for (found, expected) in table.floats().into_iter().zip(floats(&expected)) {
-        let close = expected.is_finite() && (found - expected).abs() <= 1e-4 * expected;
+        let allowed = match command.split(' ').next() {
+            Some("communities") => 0.0,
+            Some("triangles") => 1e-6,
+            _ => 1e-4 * expected,
+        };
+        let close = expected.is_finite() && (found - expected).abs() <= allowed;
         assert!(found == expected || close, "{output}: {found} is not {expected}");
     }
 }
@@ -223,6 +228,8 @@ fn graphalytics() {
             (&*format!("sssp --root {root}"), "SSSP"),
             ("pagerank --iterations 2", "PR"),
             ("components", "WCC"),
+            ("communities --method label-propagation --iterations 2", "CDLP"),
+            ("triangles --clustering", "LCC"),
         ] {
             assert_graphalytics(command, &pair(&stem), reading, &format!("{stem}-{ending}"));
         }
@@ -230,7 +237,13 @@ fn graphalytics() {
     for (kind, reading, iterations) in [("dir", "", 14), ("undir", "--undirected", 26)] {
         let pagerank = format!("pagerank --iterations {iterations}");
         // The undirected adjacency lists hold both directions already.
-        for (dir, command) in [("bfs", "bfs --root 1"), ("pr", &pagerank), ("wcc", "components")] {
+        for (dir, command) in [
+            ("bfs", "bfs --root 1"),
+            ("pr", &pagerank),
+            ("wcc", "components"),
+            ("cdlp", "communities --method label-propagation --iterations 5"),
+            ("lcc", "triangles --clustering"),
+        ] {
             assert_graphalytics(
                 command,
                 &[format!("{dir}/{kind}-input")],

@@ -9,7 +9,7 @@ use std::time::{Duration, Instant};
 
 use wait4::Wait4;
 
-use crate::support::{ALGORITHMS, Outcome, STORE_FILES, Sandbox, l1_distance};
+use crate::support::{ALGORITHMS, ANALYSES, Outcome, STORE_FILES, Sandbox, l1_distance};
 
 /// Too little memory for the edges of `new.txt`.
 const BUILD: &str = "dgraph build new.txt g --memory 16M --threads 2";
@@ -308,6 +308,56 @@ fn a_kronecker_graph_stays_within_memory() {
         sandbox.ok("dgraph generate kron g.txt --scale 17 --degree 128 --weighted");
         stays_within(&sandbox, 40, "edges");
         assert!(sandbox.contents("g").values().map(Vec::len).sum::<usize>() > 40 << 20);
+    });
+}
+
+#[test]
+#[ignore = "slow unless optimised"]
+fn each_analysis_stays_within_the_budget_that_it_asks_for() {
+    alone("each_analysis_stays_within_the_budget_that_it_asks_for", || {
+        let sandbox = Sandbox::new();
+        sandbox.ok("dgraph generate kron g.txt --scale 17 --degree 40 --weighted");
+        sandbox.ok("dgraph build g.txt g");
+        let sampled = [
+            "betweenness --samples 4",
+            "closeness --samples 600",
+            "closeness --samples 4 --weighted",
+        ];
+        let whole = ANALYSES.into_iter().filter(|it| !it.ends_with("ness"));
+        for command in whole.chain(sampled) {
+            let line =
+                |memory: &str| format!("dgraph {command} g --threads 2 --top 0 --memory {memory}");
+            // Each refusal covers the steps up to its own.
+            let mut memory = "9M".to_owned();
+            for _ in 0..6 {
+                let refusal = sandbox.run(&line(&memory)).stderr;
+                let Some((_, rest)) = refusal.split_once("needs at least ") else { break };
+                memory = rest.split(';').next().unwrap().to_owned();
+            }
+            #[allow(clippy::zombie_processes, reason = "wait4 reaps it")]
+            let usage = sandbox
+                .command(&line(&memory))
+                .args(["-q", "tight"])
+                .spawn()
+                .unwrap()
+                .wait4()
+                .unwrap();
+            let allowed = memory.trim_end_matches('M').parse::<u64>().unwrap() << 20;
+            assert!(
+                usage.status.success() && usage.rusage.maxrss <= allowed,
+                "{command} in {memory}: {usage:?}"
+            );
+            sandbox.ok(&format!("{} free", line("4G")));
+        }
+        for file in sandbox
+            .list("free")
+            .into_iter()
+            .filter(|it| !it.contains("ness") && !it.contains("katz"))
+        {
+            let is_same =
+                sandbox.read(&format!("free/{file}")) == sandbox.read(&format!("tight/{file}"));
+            assert!(is_same, "{file}");
+        }
     });
 }
 

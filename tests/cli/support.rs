@@ -10,6 +10,20 @@ use tempfile::TempDir;
 
 pub const ALGORITHMS: [&str; 5] = ["pagerank", "bfs", "sssp", "k-core", "components"];
 
+/// Those that have one method.
+pub const ANALYSES: [&str; 10] = [
+    "cycles",
+    "order",
+    "reach",
+    "longest-path --condense",
+    "katz",
+    "hits",
+    "betweenness",
+    "closeness",
+    "triangles",
+    "communities --seed 1",
+];
+
 /// In the order of their names.
 pub const STORE_FILES: [&str; 11] = [
     "bor_pg_vtxs_in.bin",

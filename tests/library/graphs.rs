@@ -55,6 +55,11 @@ impl Shape {
         self.edges.iter().flat_map(ways).flatten().collect()
     }
 
+    /// The graph of those edges.
+    pub fn followed(&self, flow: Flow) -> Self {
+        Self { edges: self.along(flow), ..self.clone() }
+    }
+
     /// Renumbers all but vertex 0, which stays the natural root.
     pub fn shuffled(mut self) -> Self {
         let mut new: Vec<_> = (0..self.len()).collect();
@@ -155,6 +160,16 @@ pub fn same<T: PartialEq + Debug>(found: &[T], expected: &[T], what: &str) {
     }
 }
 
+/// Like [`same`], to eight digits or within 1e-9.
+#[track_caller]
+pub fn close(found: &[f64], expected: &[f64], what: &str) {
+    assert_eq!(found.len(), expected.len(), "{what}: length");
+    for (at, (found, expected)) in found.iter().zip(expected).enumerate() {
+        let is_close = (found - expected).abs() <= 1e-9 + 1e-8 * expected.abs();
+        assert!(is_close, "{what}: position {at} has {found}, not {expected}");
+    }
+}
+
 /// Asserts that `check` accepts `values`, and rejects them once any of a few is `spoiled`.
 #[track_caller]
 pub fn check_discerns<T: Copy + PartialEq + Debug>(
@@ -250,6 +265,11 @@ pub fn cases() -> &'static [Case] {
 
 pub fn case(name: &str) -> &'static Case {
     cases().iter().find(|it| it.name == name).unwrap()
+}
+
+/// Those on which all pairs can be worked out.
+pub fn small() -> impl Iterator<Item = &'static Case> {
+    cases().iter().filter(|it| it.len() <= 200)
 }
 
 pub fn nonempty() -> impl Iterator<Item = &'static Case> {

@@ -2,6 +2,9 @@
 
 mod blocks;
 mod builder;
+mod centrality;
+mod communities;
+mod dependencies;
 mod destinations;
 mod executor;
 mod fuzzing;
@@ -16,6 +19,7 @@ mod paths;
 mod public_api;
 mod released;
 mod repeats;
+mod scopes;
 mod search;
 mod structure;
 mod sums;

@@ -42,6 +42,11 @@ pub fn distances(shape: &Shape, root: usize) -> Option<Vec<f64>> {
     None
 }
 
+/// From each vertex to each.
+pub fn all_distances(shape: &Shape) -> Vec<Vec<f64>> {
+    (0..shape.len()).map(|root| distances(shape, root).unwrap()).collect()
+}
+
 /// The smallest parent on a shortest path of fewest edges.
 pub fn parents(shape: &Shape, root: usize, distance: &[f64]) -> Vec<Option<usize>> {
     let mut tight = shape.clone();

@@ -39,6 +39,9 @@ pub struct Export {
     /// Which edges count for --k-core
     #[arg(long, default_value = "in", requires = "k_core")]
     degree: DegreeArg,
+    /// Only the ids in the first column of FILE, such as a table written with --reached
+    #[arg(long, value_name = "FILE", group = "part")]
+    vertices: Option<PathBuf>,
     /// The DAG of SCCs, each under its smallest id
     #[arg(long, group = "part")]
     condensation: bool,
@@ -66,7 +69,8 @@ impl Export {
         if to_stdout && self.common.json {
             return Err(Failure::usage("--json and `-` both want standard output; name a file"));
         }
-        let output = file::open(&self.out, std::slice::from_ref(&self.data))?;
+        let inputs: Vec<_> = self.vertices.iter().chain([&self.data]).cloned().collect();
+        let output = file::open(&self.out, &inputs)?;
         let console = self.common.start()?;
         let has_no_blocks = self.block_size.is_some() && format != GraphFormat::Badjblk;
         console.ignore(&[("--block-size", has_no_blocks)], "only BADJBLK has blocks");
@@ -118,6 +122,10 @@ impl Export {
             let largest = column.top(graph, 1)?.first().map(|&(label, _)| label);
             drop(column);
             Export::subgraph(graph, |vertex| Some(labels[vertex]) == largest)?
+        } else if let Some(path) = &self.vertices {
+            let mut kept = dgraph_build::read_vertices(graph, path)?;
+            kept.sort_unstable();
+            Export::subgraph(graph, |vertex| kept.binary_search(&vertex).is_ok())?
         } else if self.condensation {
             Export::condensation(graph)?
         } else {

@@ -1,8 +1,11 @@
-//! One module for each command.
+//! One module for each command, or for a few that are alike.
 
 mod build;
+mod centrality;
+mod communities;
 mod completions;
 mod components;
+mod dag;
 mod export;
 mod generate;
 mod info;
@@ -12,6 +15,43 @@ mod report;
 mod search;
 
 use crate::failure::Result;
+
+/// The headings of the help. A command that none lists comes under the last.
+const GROUPS: [(&str, &[&str]); 6] = [
+    ("Graphs", &["build", "info", "verify", "export", "report", "generate"]),
+    ("Paths", &["bfs", "sssp"]),
+    ("Dependencies", &["cycles", "order", "reach", "longest-path"]),
+    ("Ranking", &["pagerank", "katz", "hits", "betweenness", "closeness"]),
+    ("Groups", &["components", "communities", "k-core", "triangles"]),
+    ("Other", &[]),
+];
+
+/// Makes the help of `program` list its commands under headings, which clap cannot.
+pub fn with_groups(program: clap::Command) -> clap::Command {
+    let styles = program.get_styles();
+    let (header, literal, mut list) = (styles.get_header(), styles.get_literal(), String::new());
+    let all = program.get_subcommands().filter(|it| !it.is_hide_set());
+    let place = |name: &str| {
+        GROUPS
+            .iter()
+            .zip(0..)
+            .find_map(|(group, at)| Some((at, group.1.iter().position(|&it| it == name)?)))
+    };
+    let mut rows: Vec<_> =
+        all.map(|it| (place(it.get_name()).unwrap_or((GROUPS.len() - 1, 0)), it)).collect();
+    rows.sort_by_key(|row| row.0);
+    for group in rows.chunk_by(|a, b| a.0.0 == b.0.0) {
+        list += &format!("{header}{}:{header:#}\n", GROUPS[group[0].0.0].0);
+        for (_, command) in group {
+            let (name, about) =
+                (command.get_name(), command.get_about().cloned().unwrap_or_default());
+            list += &format!("  {literal}{name:13}{literal:#} {about}\n");
+        }
+        list.push('\n');
+    }
+    let options = format!("{header}Options:{header:#}\n{{options}}{{after-help}}");
+    program.help_template(format!("{{about}}\n\n{{usage-heading}} {{usage}}\n\n{list}{options}"))
+}
 
 #[derive(clap::Subcommand)]
 pub enum Command {
@@ -34,6 +74,38 @@ pub enum Command {
     /// Find the weak or the strong components
     #[command(after_help = "Example:\n  dgraph components graph --strong --output sccs.tsv")]
     Components(components::Components),
+    /// List the SCCs that hold a cycle, each with a shortest one
+    #[command(after_help = "Example:\n  dgraph cycles imports.csv --fail")]
+    Cycles(dag::Cycles),
+    /// Put the vertices in topological order
+    #[command(
+        after_help = "Example:\n  dgraph order graph --direction in --output build-order.tsv"
+    )]
+    Order(dag::Order),
+    /// Count the vertices that each one reaches
+    #[command(after_help = "Example:\n  dgraph reach graph --direction in --top 20")]
+    Reach(dag::Reach),
+    /// Find the longest chain of edges
+    #[command(after_help = "Example:\n  dgraph longest-path graph --weighted --condense")]
+    LongestPath(dag::LongestPath),
+    /// Rank the vertices by the walks that end there
+    #[command(after_help = "Example:\n  dgraph katz graph --alpha 0.01")]
+    Katz(centrality::Katz),
+    /// Score the vertices as hubs and as authorities
+    #[command(after_help = "Example:\n  dgraph hits graph --output scores.tsv")]
+    Hits(centrality::Hits),
+    /// Rank the vertices by the shortest paths through them
+    #[command(after_help = "Example:\n  dgraph betweenness graph --samples 1000")]
+    Betweenness(centrality::Betweenness),
+    /// Rank the vertices by how near the others are
+    #[command(after_help = "Example:\n  dgraph closeness graph --harmonic --samples 1000")]
+    Closeness(centrality::Closeness),
+    /// Count the triangles at each vertex, or give its clustering coefficient
+    #[command(after_help = "Example:\n  dgraph triangles graph --clustering")]
+    Triangles(communities::Triangles),
+    /// Find communities, by Leiden or by label propagation
+    #[command(after_help = "Example:\n  dgraph communities graph --seed 1 --output groups.tsv")]
+    Communities(communities::Communities),
     /// Show the counts of a graph
     #[command(after_help = "Example:\n  dgraph info graph --json")]
     Info(info::Info),
@@ -76,6 +148,16 @@ impl Command {
             Self::Sssp(command) => command.run(),
             Self::KCore(command) => command.run(),
             Self::Components(command) => command.run(),
+            Self::Cycles(command) => command.run(),
+            Self::Order(command) => command.run(),
+            Self::Reach(command) => command.run(),
+            Self::LongestPath(command) => command.run(),
+            Self::Katz(command) => command.run(),
+            Self::Hits(command) => command.run(),
+            Self::Betweenness(command) => command.run(),
+            Self::Closeness(command) => command.run(),
+            Self::Triangles(command) => command.run(),
+            Self::Communities(command) => command.run(),
             Self::Info(command) => command.run(),
             Self::Verify(command) => command.run(),
             Self::Export(command) => command.run(),

@@ -1,12 +1,12 @@
 use std::path::Path;
 
 use dgraph_apps::{Method, Norm};
-use dgraph_core::{Graph, VertexId};
+use dgraph_core::VertexId;
 use dgraph_output::{Column, Values};
 
 use crate::args::{set, thread_count};
 use crate::failure::Result;
-use crate::job::{Input, Job, JobArgs};
+use crate::job::{Direction, Input, Job, JobArgs};
 
 #[derive(clap::Args)]
 #[command(allow_negative_numbers = true)]
@@ -28,6 +28,9 @@ pub struct PageRank {
     /// Spread rank in proportion to the weights
     #[arg(long)]
     weighted: bool,
+    /// Which way rank follows the edges
+    #[arg(long, default_value = "out")]
+    direction: Direction,
     /// Teleport only to these ids, parted by commas, or to those in a file of `id weight` lines
     #[arg(long, value_name = "IDS|FILE")]
     personalize: Vec<String>,
@@ -74,9 +77,7 @@ impl PageRank {
         self.input.stream = self.stream;
         self.input.other_files.extend(self.personalize.iter().map(Into::into));
         let job = Job::start("pagerank", self.input, self.job, method, true)?;
-        if self.weighted && !self.stream && !job.graph().is_weighted() {
-            job.console.warn("the graph has no weights, so --weighted changes nothing");
-        }
+        job.warn_unless_weighted(self.weighted);
         // The library refuses the other norm there.
         if !self.stream && matches!(job.method, Method::Auto | Method::Vertex) {
             let given = matches!(self.norm, Some(NormArg::L1));
@@ -87,11 +88,12 @@ impl PageRank {
             .damping(self.damping)
             .tolerance(self.tolerance)
             .weighted(self.weighted)
+            .flow(self.direction.into())
             .method(job.method)
             .norm(if let Some(NormArg::L2) = self.norm { Norm::L2 } else { Norm::L1 });
         app = set(app, self.iterations, dgraph_apps::PageRank::iterations);
         if !self.personalize.is_empty() {
-            let lists = self.personalize.iter().map(|argument| teleports(job.graph(), argument));
+            let lists = self.personalize.iter().map(|argument| teleports(&job, argument));
             app = app.personalize(lists.collect::<Result<Vec<_>>>()?.concat());
         }
         let executor = job.executor();
@@ -114,13 +116,9 @@ impl PageRank {
 }
 
 /// Reads `argument` as one id, else as a file, else as ids parted by commas.
-fn teleports(graph: &Graph, argument: &str) -> Result<Vec<(VertexId, f64)>> {
-    if let Ok(vertex) = graph.vertex(argument) {
-        return Ok(vec![(vertex, 1.0)]);
+fn teleports(job: &Job, argument: &str) -> Result<Vec<(VertexId, f64)>> {
+    if job.graph().vertex(argument).is_err() && Path::new(argument).exists() {
+        return Ok(dgraph_build::read_vertex_weights(job.graph(), argument)?);
     }
-    let path = Path::new(argument);
-    if !path.exists() {
-        return argument.split(',').map(|id| Ok((graph.vertex(id.trim())?, 1.0))).collect();
-    }
-    Ok(dgraph_build::read_vertex_weights(graph, path)?)
+    Ok(job.vertices(argument)?.into_iter().map(|vertex| (vertex, 1.0)).collect())
 }

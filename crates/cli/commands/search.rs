@@ -1,15 +1,17 @@
 //! `bfs` and `sssp`.
 
+use std::path::PathBuf;
+
 use dgraph_apps::{Method, Parents};
-use dgraph_core::{Run, VertexId};
-use dgraph_output::{Cell, Column, Values};
+use dgraph_core::{Flow, Run, VertexId};
+use dgraph_output::{Column, Values};
 use serde_json::Value;
 
 use crate::args::set;
 use crate::console::{grouped, printable};
-use crate::failure::Result;
-use crate::job::answer::Answer;
-use crate::job::{BasicMethod, Input, Job, JobArgs, warn_of_value_dir};
+use crate::failure::{Failure, Result};
+use crate::job::answer::{Answer, Summary};
+use crate::job::{BasicMethod, Direction, Input, Job, JobArgs, warn_of_value_dir};
 
 #[derive(clap::Args)]
 struct Search {
@@ -21,51 +23,101 @@ struct Search {
     /// The same as --top
     #[arg(value_name = "TOP", conflicts_with = "top")]
     top_by_place: Option<usize>,
-    /// The vertex to start from [default: the smallest id]
-    #[arg(long, value_name = "ID", allow_negative_numbers = true)]
-    root: Option<String>,
+    /// The vertex to start from; of several, the nearest counts [default: the smallest id]
+    #[arg(long, value_name = "ID[,ID...]", allow_negative_numbers = true)]
+    root: Vec<String>,
+    /// Start from the ids in the first column of FILE
+    #[arg(long, value_name = "FILE")]
+    roots: Option<PathBuf>,
+    /// Which way paths follow the edges
+    #[arg(long, default_value = "out")]
+    direction: Direction,
     /// Print a shortest path to this vertex
     #[arg(long, value_name = "ID", allow_negative_numbers = true)]
     to: Option<String>,
+    /// Print only the path of --to, an id on each line, and exit with 1 if there is none
+    #[arg(long, requires = "to", conflicts_with = "json")]
+    path_only: bool,
     /// Add each vertex's parent on a shortest path to --output
     #[arg(long)]
     parents: bool,
+    /// Add each vertex's nearest root to --output
+    #[arg(long)]
+    nearest: bool,
+    /// Write only the vertices that were reached to --output
+    #[arg(long)]
+    reached: bool,
 }
 
 /// A search whose graph is open.
 struct Route {
     job: Job,
-    root: VertexId,
+    roots: Vec<VertexId>,
+    flow: Flow,
     to: Option<VertexId>,
+    path_only: bool,
     parents: bool,
+    nearest: bool,
+    reached: bool,
 }
 
 impl Search {
-    fn start(self, name: &'static str, mut args: JobArgs, method: Option<Method>) -> Result<Route> {
+    fn start(
+        mut self,
+        name: &'static str,
+        mut args: JobArgs,
+        method: Option<Method>,
+    ) -> Result<Route> {
+        if self.path_only && args.output.as_deref().is_some_and(crate::output::file::is_standard) {
+            return Err(Failure::usage(
+                "--path-only and --output - both want standard output; drop one",
+            ));
+        }
         args.top = args.top.or(self.top_by_place);
         let value_dir = self.input.value_dir.clone().filter(|dir| *dir != self.input.data);
-        let has_output = args.output.is_some();
+        self.input.other_files.extend(self.roots.clone());
         let job = Job::start(name, self.input, args, method, false)?;
         let (graph, console) = (job.graph(), &job.console);
         // A number has had its warning.
         let is_name = |it: &str| it.parse::<u64>().is_err() && graph.vertex(it).is_ok();
         if let Some(dir) =
-            value_dir.filter(|it| self.root.is_none() && it.to_str().is_some_and(is_name))
+            value_dir.filter(|it| self.root.is_empty() && it.to_str().is_some_and(is_name))
         {
             warn_of_value_dir(&dir, "to start from that vertex, give --root", console);
         }
-        let given = self.root.or(self.root_by_place);
-        let root = job.root(given.as_deref())?;
-        let to = self.to.map(|id| graph.vertex(&id)).transpose()?;
-        if to.is_some() && given.is_none() {
-            console.warn(&format!(
-                "no root was given, so the path starts from the smallest id, {}; choose with --root",
-                printable(graph.label(root)?)
-            ));
+        let mut roots = Vec::new();
+        for argument in self.root.iter().chain(&self.root_by_place) {
+            roots.extend(job.vertices(argument)?);
         }
-        console
-            .ignore(&[("--parents", self.parents && !has_output)], "it adds a column to --output");
-        Ok(Route { job, root, to, parents: self.parents && has_output })
+        if let Some(path) = &self.roots {
+            roots.extend(dgraph_build::read_vertices(graph, path)?);
+        }
+        let to = self.to.map(|id| graph.vertex_or_hint(&id)).transpose()?;
+        if roots.is_empty() {
+            if graph.vertex_count() == 0 {
+                return Err(Failure::Error(
+                    "the graph is empty, so there is no root to search from".into(),
+                ));
+            }
+            roots.push(graph.id_order()?.vertex(0));
+            if to.is_some() {
+                console.warn(&format!(
+                    "no root was given, so the path starts from the smallest id, {}; choose with --root",
+                    printable(graph.label(roots[0])?)
+                ));
+            }
+        }
+        let order = (roots.len() > 1).then(|| graph.id_order()).transpose()?;
+        roots.sort_unstable_by_key(|&it| order.map(|order| order.ordinal(it)));
+        roots.dedup();
+        let [parents, nearest, reached] =
+            [self.parents, self.nearest, self.reached].map(|it| it && job.has_output());
+        let columns =
+            [("--parents", self.parents != parents), ("--nearest", self.nearest != nearest)];
+        console.ignore(&columns, "it adds a column to --output");
+        console.ignore(&[("--reached", self.reached != reached)], "it picks the rows of --output");
+        let (flow, path_only) = (self.direction.into(), self.path_only);
+        Ok(Route { job, roots, flow, to, path_only, parents, nearest, reached })
     }
 }
 
@@ -78,58 +130,71 @@ impl Route {
         parents: impl FnOnce(&[T]) -> dgraph_apps::Result<Parents>,
         wrap: impl FnOnce(Vec<T>) -> Column,
     ) -> Result<()> {
-        let (graph, mut tree) = (self.job.graph(), None);
-        let mut answer = self.job.answer(run, check, |values| {
-            tree = (self.parents || self.to.is_some()).then(|| parents(&values));
+        let (job, graph, mut tree) = (&self.job, self.job.graph(), None);
+        let mut answer = job.answer(run, check, |values| {
+            tree = (self.parents || self.nearest || self.to.is_some()).then(|| parents(&values));
             wrap(values)
         })?;
-        let (tree, root) = (tree.transpose()?, Cell::Id(graph.label(self.root)?));
-        let mut reached = 0;
-        for vertex in graph.vertex_ids() {
-            reached += usize::from(!answer.table.main().cell(graph, vertex)?.is_unreached());
+        let (tree, root) = (tree.transpose()?, job.id(self.roots[0])?);
+        let is_reached =
+            |it| answer.table.main().cell(graph, it).is_ok_and(|it| !it.is_unreached());
+        let reached = graph.vertex_ids().iter().filter(|&it| is_reached(it)).count();
+        if self.reached {
+            let rows: Vec<_> =
+                graph.vertices()?.map(|it| it.0).filter(|&it| is_reached(it)).collect();
+            answer.table = answer.table.only(rows);
         }
         (answer.json["root"], answer.json["reached"]) = (root.to_json(), reached.into());
-        let line = format!("the root {} reaches {} vertices", printable(root), grouped(reached));
+        answer.json["roots"] = self.roots.len().into();
+        let line = match self.roots.len() {
+            1 => format!("the root {} reaches {} vertices", printable(root), grouped(reached)),
+            count => format!("the {} roots reach {} vertices", grouped(count), grouped(reached)),
+        };
         answer.lines.insert(0, line);
 
-        if let Some((to, tree)) = self.to.zip(tree.as_ref()) {
-            self.add_path(&mut answer, to, tree)?;
+        let Some(tree) = tree else { return job.finish(answer) };
+        let missing =
+            self.to.map(|to| self.add_path(&mut answer, to, &tree)).transpose()?.flatten();
+        if self.parents {
+            let all = graph.vertex_ids().iter().map(|it| tree.parent(it));
+            answer.table = answer.table.with(Column::new("parent", Values::some_vertices(all)));
         }
-        if let Some(tree) = tree.filter(|_| self.parents) {
-            let all =
-                graph.vertex_ids().iter().map(|it| tree.parent(it).unwrap_or(Values::NO_VERTEX));
-            answer.table =
-                answer.table.with(Column::new("parent", Values::Vertices(all.collect())));
+        if self.nearest {
+            answer.table = answer
+                .table
+                .with(Column::new("nearest", Values::some_vertices(tree.nearest_roots())));
         }
-        self.job.finish(answer)
+        job.finish(answer)?;
+        missing.filter(|_| self.path_only).map_or(Ok(()), |why| Err(Failure::Error(why)))
     }
 
-    fn add_path(&self, answer: &mut Answer, to: VertexId, tree: &Parents) -> Result<()> {
-        let graph = self.job.graph();
-        let id = |vertex| graph.label(vertex).map(Cell::Id);
-        let path = tree.path_to(to).map(|path| path.into_iter().map(id).collect());
-        let path: Option<Vec<_>> = path.transpose()?;
-        let (length, to) = (answer.table.main().cell(graph, to)?, printable(id(to)?));
-        answer.json["path"] =
-            path.as_ref().map_or(Value::Null, |path| path.iter().map(|it| it.to_json()).collect());
-        answer.json["distance"] = length.to_json();
-        let converged = answer.converged();
-        match path {
-            Some(path) => {
-                let steps: Vec<_> = path.into_iter().map(printable).collect();
-                answer.lines.push(format!("path of length {length}: {}", steps.join(" ")));
-                if !converged {
-                    answer
-                        .lines
-                        .push("the run stopped early, so a shorter one may exist".to_owned());
-                }
-            }
-            None if converged => answer.lines.push(format!("no path leads to {to}")),
-            None => answer
-                .lines
-                .push(format!("the run stopped early, before it settled a path to {to}")),
+    /// Returns what the summary says if there is no path.
+    fn add_path(
+        &self,
+        answer: &mut Answer,
+        to: VertexId,
+        tree: &Parents,
+    ) -> Result<Option<String>> {
+        let separator = if self.path_only { "\n" } else { " " };
+        let path = tree.path_to(to).map(|path| self.job.list(&path, separator, usize::MAX));
+        let (path, steps) = path.transpose()?.unzip();
+        let (length, to) =
+            (answer.table.main().cell(self.job.graph(), to)?, printable(self.job.id(to)?));
+        (answer.json["path"], answer.json["distance"]) =
+            (path.unwrap_or(Value::Null), length.to_json());
+        if self.path_only {
+            answer.summary = Summary::Only(steps.iter().map(|it| format!("{it}\n")).collect());
         }
-        Ok(())
+        let line = match (&steps, answer.converged()) {
+            (Some(steps), true) => format!("path of length {length}: {steps}"),
+            (Some(steps), false) => format!(
+                "path of length {length}: {steps}\nthe run stopped early, so a shorter one may exist"
+            ),
+            (None, true) => format!("no path leads to {to}"),
+            (None, false) => format!("the run stopped early, before it settled a path to {to}"),
+        };
+        answer.lines.push(line.clone());
+        Ok(steps.is_none().then_some(line))
     }
 }
 
@@ -137,6 +202,9 @@ impl Route {
 pub struct Bfs {
     #[command(flatten)]
     search: Search,
+    /// Stop after this many hops
+    #[arg(long, value_name = "D")]
+    max_distance: Option<u32>,
     /// [default: auto, which changes direction as it goes]
     #[arg(long, help_heading = "Method")]
     method: Option<BfsMethod>,
@@ -171,7 +239,10 @@ impl Bfs {
                 "only --method auto on one process changes direction",
             );
         }
-        let app = dgraph_apps::Bfs::new(route.root).method(route.job.method);
+        let app = dgraph_apps::Bfs::from_roots(route.roots.clone())
+            .flow(route.flow)
+            .method(route.job.method);
+        let app = set(app, self.max_distance, dgraph_apps::Bfs::max_distance);
         let app =
             set(set(app, self.alpha, dgraph_apps::Bfs::alpha), self.beta, dgraph_apps::Bfs::beta);
         let executor = route.job.executor();
@@ -188,6 +259,9 @@ impl Bfs {
 pub struct Sssp {
     #[command(flatten)]
     search: Search,
+    /// Stop at this distance
+    #[arg(long, value_name = "D")]
+    max_distance: Option<f64>,
     /// Weigh each edge by (source + target) mod 100, as the C++ DGraph does
     #[arg(long)]
     hash_weights: bool,
@@ -201,9 +275,11 @@ pub struct Sssp {
 impl Sssp {
     pub fn run(self) -> Result<()> {
         let route = self.search.start("sssp", self.job, self.method.map(Method::from))?;
-        let app = dgraph_apps::Sssp::new(route.root)
+        let app = dgraph_apps::Sssp::from_roots(route.roots.clone())
+            .flow(route.flow)
             .method(route.job.method)
             .hash_weights(self.hash_weights);
+        let app = set(app, self.max_distance, dgraph_apps::Sssp::max_distance);
         let executor = route.job.executor();
         route.finish(
             route.job.solve(&app, |it, _| app.run(it))?,

@@ -1,13 +1,13 @@
 //! What happens to an algorithm's values: they are checked, written and shown.
 
 use dgraph_core::Run;
-use dgraph_output::{Column, Table};
+use dgraph_output::Table;
 use serde_json::{Value, json};
 
 use super::Job;
 use crate::console::grouped;
 use crate::failure::{Failure, Result};
-use crate::output::screen::Shown;
+use crate::output::screen::{Pick, Shown};
 
 /// What an algorithm found, and what it has to say beyond the values.
 pub struct Answer {
@@ -17,9 +17,47 @@ pub struct Answer {
     pub lines: Vec<String>,
     /// Why the run may not have converged, if not for `--max-iterations`.
     pub shortfall: Option<String>,
+    pub summary: Summary,
+    /// The column whose values the summary lists.
+    pub shown: usize,
+}
+
+/// What the text of the summary ends with.
+pub enum Summary {
+    /// The highest values.
+    Top,
+    /// The first rows of the table.
+    FirstRows,
+    /// Its lines say all.
+    Nothing,
+    /// This text stands in place of the whole summary.
+    Only(String),
 }
 
 impl Answer {
+    pub fn new<T, C: Into<Table>>(
+        run: Run<T>,
+        is_checked: bool,
+        wrap: impl FnOnce(Vec<T>) -> C,
+    ) -> Self {
+        let mut values = Vec::new();
+        let run = run.map_values(|all| {
+            values = all;
+            Vec::new()
+        });
+        let json = if is_checked { json!({"checked": true}) } else { json!({}) };
+        let lines = Vec::from_iter(is_checked.then(|| "check passed".to_owned()));
+        Self {
+            run,
+            table: wrap(values).into(),
+            json,
+            lines,
+            shortfall: None,
+            summary: Summary::Top,
+            shown: 0,
+        }
+    }
+
     pub fn converged(&self) -> bool {
         self.run.converged()
     }
@@ -27,38 +65,46 @@ impl Answer {
 
 impl Job {
     /// Checks the values of `run` if that was asked for.
-    pub fn answer<T>(
+    pub fn answer<T, C: Into<Table>>(
         &self,
         run: Run<T>,
         check: impl FnOnce(&[T]) -> dgraph_apps::Result<()>,
-        wrap: impl FnOnce(Vec<T>) -> Column,
+        wrap: impl FnOnce(Vec<T>) -> C,
     ) -> Result<Answer> {
-        let (mut json, mut lines) = (json!({}), Vec::new());
-        if self.args.check && run.converged() {
-            dgraph_core::internal::release_freed_memory();
-            check(run.values())?;
-            json["checked"] = true.into();
-            lines.push("check passed".to_owned());
-        }
-        let unchecked = self.args.check && !run.converged();
+        let is_checked = self.check(run.converged(), || check(run.values()))?;
+        Ok(Answer::new(run, is_checked, wrap))
+    }
+
+    /// Runs `check` if that was asked for and the values have `converged`, and tells whether it did.
+    pub fn check(
+        &self,
+        converged: bool,
+        check: impl FnOnce() -> dgraph_apps::Result<()>,
+    ) -> Result<bool> {
+        let unchecked = self.args.check && !converged;
         self.console.ignore(&[("--check", unchecked)], "only converged values can be checked");
-        let mut values = Vec::new();
-        let run = run.map_values(|all| {
-            values = all;
-            Vec::new()
-        });
-        Ok(Answer { run, table: Table::new(wrap(values)), json, lines, shortfall: None })
+        if self.args.check && converged {
+            dgraph_core::internal::release_freed_memory();
+            check()?;
+        }
+        Ok(self.args.check && converged)
     }
 
     /// Writes and shows the answer.
     pub fn finish(
         &self,
-        Answer { run, table, json: more, lines, shortfall }: Answer,
+        Answer { run, table, json: more, lines, shortfall, summary, shown }: Answer,
     ) -> Result<()> {
         let graph = self.graph();
         self.console.clear_bar();
         self.files.write(graph, &table, &self.console)?;
-        let shown = Shown::pick(graph, table.main(), self.args.top(), self.args.sample)?;
+        let pick = match summary {
+            _ if self.args.sample => Pick::Sample,
+            _ if self.args.lowest => Pick::Lowest,
+            Summary::FirstRows => Pick::First(table.rows().unwrap_or_default()),
+            _ => Pick::Highest,
+        };
+        let shown = Shown::pick(graph, &table.columns()[shown], self.args.top(), pick)?;
         let edges = self
             .streamed
             .as_ref()
@@ -89,9 +135,11 @@ impl Job {
             text += &format!("repeated: {median:.4} s, the median of {} runs\n", later.len());
         }
         text.extend(lines.iter().map(|line| format!("{line}\n")));
-        match self.files.take_stdout() {
-            true => self.console.note(text.trim_end()),
-            false => self.console.outcome(&json, &(text + &shown.to_text()))?,
+        match summary {
+            _ if self.files.take_stdout() => self.console.note(text.trim_end()),
+            Summary::Only(text) => self.console.print(&text)?,
+            Summary::Nothing => self.console.outcome(&json, &text)?,
+            _ => self.console.outcome(&json, &(text + &shown.to_text()))?,
         }
         let capped = self.args.max_iterations.filter(|&cap| run.iterations() >= cap);
         let why = capped.map(|cap| format!("--max-iterations {cap} stopped the run")).or(shortfall);

@@ -1,13 +1,15 @@
-//! The options that the five algorithms share.
+//! The options that the algorithms share.
 
 use std::path::{Path, PathBuf};
 
 use dgraph_apps::Method;
+use dgraph_core::Flow;
 use dgraph_output::TableFormat;
 
 use super::cluster::ClusterArgs;
 use crate::args::{Common, Reading};
 use crate::console::{Console, printable};
+use crate::failure::{Failure, Result};
 use crate::output::file::is_standard;
 
 #[derive(clap::Args)]
@@ -50,6 +52,9 @@ pub struct JobArgs {
     /// Show evenly spaced vertices, not the highest
     #[arg(long, help_heading = "Results")]
     pub(super) sample: bool,
+    /// Show the lowest values, not the highest
+    #[arg(long, help_heading = "Results", conflicts_with = "sample")]
+    pub(super) lowest: bool,
     /// Write every value to FILE (.tsv, .csv, .jsonl, .parquet, .dot, .graphml), or with `-` to standard output
     #[arg(long, short, value_name = "FILE", help_heading = "Results")]
     pub output: Option<PathBuf>,
@@ -88,6 +93,71 @@ pub(super) enum ScheduleArg {
     Flat,
 }
 
+/// Which way edges are followed.
+#[derive(Clone, Copy, clap::ValueEnum)]
+pub enum Direction {
+    Out,
+    In,
+    Both,
+}
+
+impl From<Direction> for Flow {
+    fn from(direction: Direction) -> Self {
+        match direction {
+            Direction::Out => Self::Forward,
+            Direction::In => Self::Backward,
+            Direction::Both => Self::Both,
+        }
+    }
+}
+
+/// An algorithm that has no `--method vertex`, and which of the shared options it heeds.
+#[derive(Clone, Copy)]
+pub struct Plain {
+    pub name: &'static str,
+    pub has_cap: bool,
+    pub has_cluster: bool,
+    /// Why it has no check, if it has none.
+    pub unchecked: Option<&'static str>,
+}
+
+impl Plain {
+    pub const fn new(name: &'static str) -> Self {
+        Self { name, has_cap: false, has_cluster: false, unchecked: None }
+    }
+
+    /// Leaves what it does not heed out of the help.
+    pub fn hide(self) -> impl Fn(clap::Arg) -> clap::Arg {
+        move |arg| {
+            let is_hidden = match arg.get_id().as_str() {
+                "mode" | "schedule" => true,
+                "max_iterations" => !self.has_cap,
+                "check" => self.unchecked.is_some(),
+                _ => arg.get_help_heading() == Some("Cluster") && !self.has_cluster,
+            };
+            arg.hide(is_hidden)
+        }
+    }
+
+    /// Fails if `args` ask for any of that.
+    pub(super) fn admit(self, args: &JobArgs) -> Result<()> {
+        let problem = match self.unchecked {
+            Some(why) if args.check => format!("has no --check: {why}"),
+            _ if args.cluster.is_wanted() && !self.has_cluster => {
+                "does not run on a cluster; drop --hosts or --processes".to_owned()
+            }
+            _ if args.mode.is_some() || args.schedule.is_some() => {
+                "has no --mode and no --schedule; drop them".to_owned()
+            }
+            _ if args.max_iterations.is_some() && !self.has_cap => {
+                "has no --max-iterations; drop it".to_owned()
+            }
+            _ => return Ok(()),
+        };
+        Err(Failure::usage(format!("{} {problem}", self.name)))
+    }
+}
+
 /// The methods of an algorithm that has no third.
 #[derive(Clone, Copy, clap::ValueEnum)]
 pub enum BasicMethod {
@@ -110,7 +180,11 @@ impl JobArgs {
         let is_piped = self.output.as_deref().is_some_and(is_standard);
         if is_piped || self.common.quiet && !self.common.json {
             console.ignore(
-                &[("--top", self.top.is_some()), ("--sample", self.sample)],
+                &[
+                    ("--top", self.top.is_some()),
+                    ("--sample", self.sample),
+                    ("--lowest", self.lowest),
+                ],
                 "the summary lists no vertices under --quiet or --output -",
             );
         }

@@ -4,26 +4,31 @@ pub mod answer;
 mod args;
 mod cluster;
 pub mod data;
+mod forecast;
 mod results;
 mod stream;
 
-use std::cell::OnceCell;
+use std::cell::{Cell, OnceCell};
 use std::time::Instant;
 
 use dgraph_apps::Method;
 use dgraph_build::StreamedEdges;
 use dgraph_cluster::Stats;
 use dgraph_core::{EdgeScan, Executor, Graph, Mode, Schedule, VertexId};
+use serde_json::Value;
 
-pub use self::args::{BasicMethod, Input, JobArgs, warn_of_value_dir};
+pub use self::args::{BasicMethod, Direction, Input, JobArgs, Plain, warn_of_value_dir};
 use self::args::{ModeArg, ScheduleArg};
 use self::cluster::Membership;
 use self::data::Data;
 use self::results::ResultFiles;
 use crate::args::set;
-use crate::console::Console;
+use crate::console::{Console, grouped, printable};
 use crate::failure::{Failure, Result};
 use crate::output::screen;
+
+/// What a listed id takes on its way to the screen.
+const LISTED_BYTES: u64 = 128;
 
 /// An algorithm's command, from opening the graph to the last word of output.
 pub struct Job {
@@ -36,7 +41,7 @@ pub struct Job {
     streamed: Option<StreamedEdges>,
     member: Option<Membership>,
     /// When the graph was open.
-    opened: Instant,
+    opened: Cell<Instant>,
     /// How long each run took.
     seconds: OnceCell<Vec<f64>>,
     cluster_stats: OnceCell<Stats>,
@@ -103,10 +108,38 @@ impl Job {
             data,
             streamed,
             member,
-            opened: Instant::now(),
+            opened: Instant::now().into(),
             seconds: OnceCell::new(),
             cluster_stats: OnceCell::new(),
         })
+    }
+
+    /// The same for an algorithm that has only its own method.
+    pub fn start_plain(plain: Plain, input: Input, args: JobArgs) -> Result<Self> {
+        plain.admit(&args)?;
+        Self::start(plain.name, input, args, None, true)
+    }
+
+    /// Warns if `--weighted` was given in vain.
+    pub fn warn_unless_weighted(&self, weighted: bool) {
+        if weighted && self.streamed.is_none() && !self.graph().is_weighted() {
+            self.console.warn("the graph has no weights, so --weighted changes nothing");
+        }
+    }
+
+    /// For a summary that cannot list other vertices than it does.
+    pub fn ignore_picks(&self, why: &str) {
+        self.console.ignore(&[("--sample", self.args.sample), ("--lowest", self.args.lowest)], why);
+    }
+
+    /// Whether the values are written to `--output`.
+    pub fn has_output(&self) -> bool {
+        self.args.output.is_some()
+    }
+
+    /// How many vertices the summary shows.
+    pub fn top(&self) -> usize {
+        self.args.top()
     }
 
     pub fn graph(&self) -> &Graph {
@@ -158,7 +191,7 @@ impl Job {
                 started = Instant::now();
             }
         };
-        let Some(member) = &self.member else { return repeat(&self.executor(), self.opened) };
+        let Some(member) = &self.member else { return repeat(&self.executor(), self.opened.get()) };
         let cluster = member.config.clone().cancel_with(self.console.cancel.clone()).connect()?;
         let joined = Instant::now();
         let outcome = cluster
@@ -167,14 +200,33 @@ impl Job {
         outcome.ok_or(Failure::PartDone)
     }
 
-    /// The vertex `id`, or without one the vertex with the smallest id.
-    pub fn root(&self, id: Option<&str>) -> Result<VertexId> {
-        match id {
-            Some(id) => Ok(self.graph().vertex(id)?),
-            None if self.graph().vertex_count() > 0 => Ok(self.graph().id_order()?.vertex(0)),
-            None => {
-                Err(Failure::Error("the graph is empty, so there is no root to search from".into()))
+    /// Reads `argument` as one id, else as ids parted by commas.
+    pub fn vertices(&self, argument: &str) -> Result<Vec<VertexId>> {
+        match self.graph().vertex(argument) {
+            Ok(vertex) => Ok(vec![vertex]),
+            Err(_) => {
+                argument.split(',').map(|id| Ok(self.graph().vertex_or_hint(id.trim())?)).collect()
             }
         }
+    }
+
+    /// The id of `vertex`, to be shown.
+    pub fn id(&self, vertex: VertexId) -> Result<dgraph_output::Cell<'_>> {
+        Ok(dgraph_output::Cell::Id(self.graph().label(vertex)?))
+    }
+
+    /// The ids of `vertices` as JSON, and as text in which they are parted by `separator`, and cut
+    /// short after the `most`.
+    pub fn list(
+        &self,
+        vertices: &[VertexId],
+        separator: &str,
+        most: usize,
+    ) -> Result<(Value, String)> {
+        self.graph().reserve(LISTED_BYTES * vertices.len() as u64).map(std::mem::forget)?;
+        let ids = vertices.iter().map(|&it| self.id(it)).collect::<Result<Vec<_>>>()?;
+        let more = (ids.len() > most).then(|| format!("({} more)", grouped(ids.len() - most)));
+        let shown: Vec<_> = ids.iter().take(most).map(printable).chain(more).collect();
+        Ok((ids.iter().map(|it| it.to_json()).collect(), shown.join(separator)))
     }
 }

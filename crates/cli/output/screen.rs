@@ -1,6 +1,6 @@
 //! The few vertices that a summary shows.
 
-use dgraph_core::Graph;
+use dgraph_core::{Graph, VertexId};
 use dgraph_output::text::printable;
 use dgraph_output::{Cell, Column, Values};
 use serde_json::{Value, json};
@@ -16,19 +16,38 @@ pub fn make_room(graph: &Graph, count: usize) -> dgraph_core::Result<()> {
     graph.reserve(rows * ROW_BYTES).map(std::mem::forget)
 }
 
+pub enum Pick<'a> {
+    Highest,
+    Lowest,
+    Sample,
+    First(&'a [VertexId]),
+}
+
 pub struct Shown<'a> {
     header: [&'a str; 2],
     rows: Vec<[Cell<'a>; 2]>,
 }
 
 impl<'a> Shown<'a> {
-    /// The top `count` of `column`, or a sample of that many.
-    pub fn pick(graph: &'a Graph, column: &'a Column, count: usize, sample: bool) -> Result<Self> {
-        let (header, picked) = match column.values() {
-            _ if sample => (["id", column.name()], column.sample(graph, count)?),
-            Values::Vertices(_) => ([column.name(), "size"], column.top(graph, count)?),
-            _ => (["id", column.name()], column.top(graph, count)?),
+    /// `count` of the values of `column`.
+    pub fn pick(
+        graph: &'a Graph,
+        column: &'a Column,
+        count: usize,
+        pick: Pick<'_>,
+    ) -> Result<Self> {
+        let header = match (column.values(), &pick) {
+            (Values::Vertices(_), Pick::Highest | Pick::Lowest) => [column.name(), "size"],
+            _ => ["id", column.name()],
         };
+        let picked = match pick {
+            Pick::Highest => column.top(graph, count),
+            Pick::Lowest => column.lowest(graph, count),
+            Pick::Sample => column.sample(graph, count),
+            Pick::First(rows) => {
+                rows.iter().take(count).map(|&it| Ok((it, column.cell(graph, it)?))).collect()
+            }
+        }?;
         let row = |(vertex, value)| Ok([Cell::Id(graph.label(vertex)?), value]);
         Ok(Self { header, rows: picked.into_iter().map(row).collect::<Result<_>>()? })
     }

@@ -2,8 +2,8 @@ use dgraph_core::{
     Executor, Flow, Run, SccDagApp, Session, Steering, Update, Values, Vertex, VertexId, message,
 };
 
-use crate::paths::Distances;
-use crate::weights::Costs;
+use crate::paths::{Distances, Scope, unreached_from};
+use crate::shared::weights::Costs;
 use crate::{Error, Method, Parents, Result};
 
 /// Breadth-first search: the fewest out-edges from a root to each vertex.
@@ -23,7 +23,7 @@ use crate::{Error, Method, Parents, Result};
 #[derive(Clone, Debug)]
 #[must_use]
 pub struct Bfs {
-    root: VertexId,
+    scope: Scope,
     method: Method,
     /// Alpha and beta, if either is set.
     thresholds: Option<(f64, f64)>,
@@ -35,7 +35,24 @@ impl Bfs {
 
     /// A search from `root`.
     pub fn new(root: VertexId) -> Self {
-        Self { root, method: Method::Auto, thresholds: None }
+        Self::from_roots([root])
+    }
+
+    /// A search from the nearest of `roots`.
+    pub fn from_roots(roots: impl IntoIterator<Item = VertexId>) -> Self {
+        Self { scope: Scope::new(roots), method: Method::Auto, thresholds: None }
+    }
+
+    /// Sets which way paths follow the edges.
+    pub fn flow(mut self, flow: Flow) -> Self {
+        self.scope.flow = flow;
+        self
+    }
+
+    /// Stops after `hops` edges, and leaves the rest unreached.
+    pub fn max_distance(mut self, hops: u32) -> Self {
+        self.scope.limit = hops.into();
+        self
     }
 
     /// Picks [`Method::Auto`], [`Method::TopDown`] or [`Method::Vertex`].
@@ -60,7 +77,7 @@ impl Bfs {
 
     /// The hops to each vertex, or [`Bfs::UNREACHED`].
     pub fn run(&self, executor: &Executor<'_>) -> Result<Run<u32>> {
-        executor.graph().label(self.root)?;
+        self.scope.validate(executor.graph())?;
         if self.thresholds.is_some_and(|(alpha, beta)| !(alpha > 0.0 && beta > 0.0)) {
             return Err(Error::options(message!("`alpha` and `beta` must be above 0")));
         }
@@ -68,10 +85,10 @@ impl Bfs {
             (Method::Auto, None) => Steering::Auto,
             (Method::Auto, Some((alpha, beta))) => Steering::Thresholds { alpha, beta },
             (Method::TopDown, _) => Steering::TopDown,
-            (Method::Vertex, _) => return Ok(executor.run_distributed(&Hops(self.root))?),
+            (Method::Vertex, _) => return by_vertex(executor, &self.scope),
             (other, _) => return Err(other.unsupported("BFS", "auto, top-down or vertex")),
         };
-        executor.session(|session| search(session, self.root, steering))
+        executor.session(|session| search(session, &self.scope, steering))
     }
 
     /// A tree of shortest paths for `hops`, the values of a run.
@@ -84,8 +101,8 @@ impl Bfs {
         self.distances(hops).check(executor, &Costs::Unit)
     }
 
-    fn distances<'a>(&self, values: &'a [u32]) -> Distances<'a, u32> {
-        Distances { root: self.root, values, as_f64 }
+    fn distances<'a>(&'a self, values: &'a [u32]) -> Distances<'a, u32> {
+        Distances { scope: &self.scope, values, as_f64 }
     }
 }
 
@@ -93,33 +110,54 @@ fn as_f64(hops: u32) -> f64 {
     if hops == Bfs::UNREACHED { f64::INFINITY } else { hops.into() }
 }
 
-fn search(session: &Session<'_>, root: VertexId, steering: Steering) -> Result<Run<u32>> {
+fn search(session: &Session<'_>, scope: &Scope, steering: Steering) -> Result<Run<u32>> {
     session.require_per_vertex(21)?;
-    let mut search = session.breadth_first(Flow::Forward, [root])?.steering(steering);
+    let mut search =
+        session.breadth_first(scope.flow, scope.roots.iter().copied())?.steering(steering);
     let (mut hops, mut depth) = (session.state(|_| Bfs::UNREACHED)?, 1);
-    hops[root] = 0;
-    while search.advance(&mut hops, |_| depth)? {
+    scope.roots.iter().for_each(|&root| hops[root] = 0);
+    while depth < scope.whole_beyond() && search.advance(&mut hops, |_| depth)? {
         depth += 1;
     }
     Ok(session.finish(hops))
 }
 
-/// A vertex is one hop further from the root than its nearest in-neighbour.
-struct Hops(VertexId);
+fn by_vertex(executor: &Executor<'_>, scope: &Scope) -> Result<Run<u32>> {
+    let beyond = scope.whole_beyond();
+    let run = match scope.flow {
+        Flow::Forward => executor.run_distributed(&Hops::<true> { scope, beyond }),
+        _ => executor.run_distributed(&Hops::<false> { scope, beyond }),
+    };
+    Ok(unreached_from(run?, beyond, Bfs::UNREACHED))
+}
 
-impl SccDagApp for Hops {
+/// A vertex is one hop further from a root than the nearest of its inputs. It runs faster where the
+/// compiler knows the flow to be `FORWARD`.
+struct Hops<'a, const FORWARD: bool> {
+    scope: &'a Scope,
+    beyond: u32,
+}
+
+impl<const FORWARD: bool> SccDagApp for Hops<'_, FORWARD> {
     type Value = u32;
 
     fn init(&self, vertex: Vertex<'_>) -> u32 {
-        if vertex.id() == self.0 { 0 } else { Bfs::UNREACHED }
+        if self.scope.has_root(vertex.id()) { 0 } else { self.beyond }
     }
 
     #[inline(always)]
     fn update(&self, vertex: Vertex<'_>, values: &Values<'_, u32>) -> Update<u32> {
-        let old = values.get(vertex.id());
-        let nearest = vertex.in_neighbors().map(|u| values.get(u)).fold(u32::MAX, u32::min);
+        let (old, mut nearest) = (values.get(vertex.id()), u32::MAX);
+        for &side in self.flow().inputs() {
+            nearest = vertex.neighbors(side).map(|u| values.get(u)).fold(nearest, u32::min);
+        }
         let new = old.min(nearest.saturating_add(1));
         Update::new(new, new == old)
+    }
+
+    #[inline(always)]
+    fn flow(&self) -> Flow {
+        if FORWARD { Flow::Forward } else { self.scope.flow }
     }
 
     fn settles_in_one_update(&self) -> bool {
@@ -128,6 +166,6 @@ impl SccDagApp for Hops {
 
     #[inline(always)]
     fn priority(&self, hops: u32) -> Option<f64> {
-        Some(as_f64(hops))
+        Some(if hops == self.beyond { f64::INFINITY } else { hops.into() })
     }
 }

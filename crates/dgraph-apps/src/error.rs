@@ -38,6 +38,22 @@ pub enum Error {
         /// The sum of its weights.
         weight: f64,
     },
+    /// The graph has a cycle, so some paths have no longest.
+    #[error("{}", self.message())]
+    #[non_exhaustive]
+    Cyclic {
+        /// Its vertices in order. An edge leads from the last back to the first.
+        cycle: Vec<String>,
+    },
+    /// Katz's alpha is so high that the sum over all walks grows without bound.
+    #[error("{}", self.message())]
+    #[non_exhaustive]
+    Diverges {
+        /// The alpha that was given.
+        alpha: f64,
+        /// About 1 over the graph's largest eigenvalue. Any lower alpha converges.
+        limit: f64,
+    },
     /// A check found the answer wrong.
     #[error("{}", self.message())]
     #[non_exhaustive]
@@ -64,6 +80,16 @@ impl Error {
                  so change one of its weights or pick another root",
                 weight,
                 Message::cycle(cycle)
+            ),
+            Self::Cyclic { cycle } => message!(
+                "the graph has a cycle, so no path is the longest: {}; break it, or count each SCC \
+                 as one vertex with `condense`",
+                Message::cycle(cycle)
+            ),
+            Self::Diverges { alpha, limit } => message!(
+                "the sum diverges at an alpha of {}; on this graph, keep `alpha` below {}",
+                alpha,
+                limit
             ),
             Self::Check { problem } => message!("the check failed: {}", problem),
             Self::Core(error) => error.message(),

@@ -39,13 +39,36 @@ impl Method {
     }
 }
 
+/// Runs the algorithm `name`, which takes at least `bytes_per_vertex` and cannot be shared out among
+/// processes.
+pub fn alone<R: Send>(
+    executor: &Executor<'_>,
+    name: &str,
+    bytes_per_vertex: usize,
+    work: impl for<'s> FnOnce(&'s Session<'s>) -> Result<R> + Send,
+) -> Result<R> {
+    if executor.is_distributed() {
+        return Err(Error::options(format!("{name} does not run on a cluster; use one process")));
+    }
+    executor.session(|session| {
+        session.require_per_vertex(bytes_per_vertex)?;
+        work(session)
+    })
+}
+
+/// Fails unless `value` is finite and above 0. `setting` is a template for a [`Message`].
+pub fn require_above_zero(setting: &'static str, value: f64) -> Result<()> {
+    let problem = || Message::new(setting, &[]) + format!(" must be a number above 0, not {value}");
+    if value > 0.0 && value.is_finite() { Ok(()) } else { Err(Error::options(problem())) }
+}
+
 /// Runs `work` within the executor's threads and budget. `values` is the answer that it looks at,
 /// which takes memory too.
 pub fn inspect<T, R: Send>(
     executor: &Executor<'_>,
     values: &[T],
     bytes_per_vertex: usize,
-    work: impl FnOnce(&Session<'_>) -> Result<R> + Send,
+    work: impl for<'s> FnOnce(&'s Session<'s>) -> Result<R> + Send,
 ) -> Result<R> {
     let (found, expected) = (values.len(), executor.graph().vertex_count());
     if found != expected {

@@ -33,7 +33,7 @@ pub use input::is_panic_caught;
 #[doc(hidden)]
 pub use input::pack::folder::holds_parts;
 pub use input::stream::EdgeStream;
-pub use input::vertex_weights::read_vertex_weights;
+pub use input::vertex_lists::{read_vertex_weights, read_vertices};
 pub use options::{Comments, Decimal, Format, Ids, ReadOptions, Separator};
 pub use report::{InputReport, Report};
 pub use streamed::StreamedEdges;

@@ -60,6 +60,8 @@ pub enum Error {
     UnknownVertex {
         /// The id as it was given.
         id: String,
+        /// Names like it, if [`Graph::vertex_or_hint`](crate::Graph::vertex_or_hint) looked for any.
+        similar: Vec<String>,
     },
     /// An app read a value that its declared flow does not supply.
     #[non_exhaustive]
@@ -159,7 +161,11 @@ impl Error {
             Self::Busy { dir } => {
                 message!("another build is writing to {}; wait for it to finish", dir.display())
             }
-            Self::UnknownVertex { id } => {
+            Self::UnknownVertex { id, similar } if !similar.is_empty() => {
+                let names: Vec<_> = similar.iter().map(|it| format!("{it:?}")).collect();
+                message!("the graph has no vertex `{}`; did you mean {}?", id, names.join(" or "))
+            }
+            Self::UnknownVertex { id, .. } => {
                 message!("the graph has no vertex `{}`; give an id as the input file spells it", id)
             }
             Self::AgainstFlow { vertex, read, flow } => format!(
@@ -214,6 +220,10 @@ impl Error {
     pub fn cluster(fault: ClusterFault, problem: impl Into<Message>) -> Self {
         let message = problem.into();
         Self::Cluster { fault, problem: message.to_string(), message }
+    }
+
+    pub(crate) fn unknown(id: String) -> Self {
+        Self::UnknownVertex { id, similar: Vec::new() }
     }
 
     pub(crate) fn damaged(path: &Path, problem: impl Into<String>) -> Self {

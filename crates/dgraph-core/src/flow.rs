@@ -33,9 +33,19 @@ pub enum Flow {
 }
 
 impl Flow {
+    /// The opposite way.
+    #[must_use]
+    pub fn reversed(self) -> Self {
+        match self {
+            Self::Forward => Self::Backward,
+            Self::Backward => Self::Forward,
+            Self::Both => Self::Both,
+        }
+    }
+
     /// The sides whose values a vertex reads.
     #[inline(always)]
-    pub(crate) fn inputs(self) -> &'static [Side] {
+    pub fn inputs(self) -> &'static [Side] {
         match self {
             Self::Forward => &[Side::In],
             Self::Backward => &[Side::Out],
@@ -45,7 +55,7 @@ impl Flow {
 
     /// The sides on which the readers of a vertex lie.
     #[inline(always)]
-    pub(crate) fn outputs(self) -> &'static [Side] {
+    pub fn outputs(self) -> &'static [Side] {
         match self {
             Self::Forward => &[Side::Out],
             Self::Backward => &[Side::In],

@@ -8,6 +8,7 @@ use std::ops::Range;
 #[derive(
     Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, serde::Serialize, serde::Deserialize,
 )]
+#[repr(transparent)]
 pub struct VertexId(pub(crate) u32);
 
 impl VertexId {

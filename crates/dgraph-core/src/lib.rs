@@ -28,6 +28,7 @@ pub use app::vertex::Vertex;
 pub use engine::blocks::breadth_first::{BreadthFirst, Steering};
 pub use engine::blocks::frontier::{Frontier, Next};
 pub use engine::blocks::state::{Shared, State};
+pub use engine::blocks::workers::{Rows, Workers};
 pub use engine::control::{CancelToken, Progress};
 pub use engine::executor::Executor;
 pub use engine::run::{Run, Sums};

@@ -27,6 +27,11 @@ impl Values {
     /// Stands for no vertex in [`Values::Vertices`].
     pub const NO_VERTEX: VertexId = VertexId::new(u32::MAX);
 
+    /// [`Values::Vertices`] in which some may be missing.
+    pub fn some_vertices(all: impl IntoIterator<Item = Option<VertexId>>) -> Self {
+        Self::Vertices(all.into_iter().map(|it| it.unwrap_or(Self::NO_VERTEX)).collect())
+    }
+
     fn len(&self) -> usize {
         match self {
             Self::Floats(all) => all.len(),
@@ -143,6 +148,13 @@ impl Column {
 pub struct Table {
     /// Never empty.
     columns: Vec<Column>,
+    rows: Option<Vec<VertexId>>,
+}
+
+impl From<Column> for Table {
+    fn from(main: Column) -> Self {
+        Self::new(main)
+    }
 }
 
 impl Table {
@@ -151,7 +163,7 @@ impl Table {
 
     /// A table whose column after the ids is `main`.
     pub fn new(main: Column) -> Self {
-        Self { columns: vec![main] }
+        Self { columns: vec![main], rows: None }
     }
 
     /// Adds `column` on the right.
@@ -159,6 +171,19 @@ impl Table {
     pub fn with(mut self, column: Column) -> Self {
         self.columns.push(column);
         self
+    }
+
+    /// Has rows only for `vertices`, in that order. A format that holds the graph gets the edges
+    /// between them, and keeps the order of the ids.
+    #[must_use]
+    pub fn only(mut self, vertices: impl IntoIterator<Item = VertexId>) -> Self {
+        self.rows = Some(vertices.into_iter().collect());
+        self
+    }
+
+    /// The vertices given to [`only`](Self::only), if any were.
+    pub fn rows(&self) -> Option<&[VertexId]> {
+        self.rows.as_deref()
     }
 
     /// The first column after the ids.
@@ -186,6 +211,6 @@ impl Table {
             }
             column.check(graph)?;
         }
-        Ok(())
+        self.rows.iter().flatten().try_for_each(|&row| self.main().check_vertex(graph, row))
     }
 }

@@ -15,13 +15,28 @@ impl Column {
     /// Vertices are not amounts, so a column of them gives those that it holds most often, each
     /// with its count: the largest components and their sizes.
     pub fn top<'g>(&self, graph: &'g Graph, count: usize) -> Result<Vec<(VertexId, Cell<'g>)>> {
+        self.extremes(graph, count, 0)
+    }
+
+    /// The same with the lowest values, or the smallest components.
+    pub fn lowest<'g>(&self, graph: &'g Graph, count: usize) -> Result<Vec<(VertexId, Cell<'g>)>> {
+        self.extremes(graph, count, u64::MAX)
+    }
+
+    /// The bits of `flip` are turned over in each key.
+    fn extremes<'g>(
+        &self,
+        graph: &'g Graph,
+        count: usize,
+        flip: u64,
+    ) -> Result<Vec<(VertexId, Cell<'g>)>> {
         self.check(graph)?;
         let Values::Vertices(labels) = self.values() else {
-            return highest(graph, count, |vertex| self.values().cell(graph, vertex));
+            return highest(graph, count, flip, |vertex| self.values().cell(graph, vertex));
         };
         let mut sizes = vec![0u32; labels.len()];
         labels.iter().filter(|&&it| it != Values::NO_VERTEX).for_each(|it| sizes[it.index()] += 1);
-        highest(graph, count, |vertex| match sizes[vertex.index()] {
+        highest(graph, count, flip, |vertex| match sizes[vertex.index()] {
             0 => Cell::Empty,
             size => Cell::Integer(size.into()),
         })
@@ -39,6 +54,7 @@ impl Column {
 fn highest<'g>(
     graph: &Graph,
     count: usize,
+    flip: u64,
     value: impl Fn(VertexId) -> Cell<'g>,
 ) -> Result<Vec<(VertexId, Cell<'g>)>> {
     let (order, count) = (graph.id_order()?, count.min(graph.vertex_count()));
@@ -49,7 +65,8 @@ fn highest<'g>(
     };
     let (mut best, mut floor) = (Vec::new(), 0);
     for vertex in graph.vertex_ids() {
-        if let Some(key) = sort_key(value(vertex)).filter(|&key| key >= floor) {
+        if let Some(key) = sort_key(value(vertex)).map(|key| key ^ flip).filter(|&key| key >= floor)
+        {
             best.push((Reverse(key), order.ordinal(vertex), vertex));
             if best.len() > 2 * count {
                 floor = trim(&mut best);

@@ -6,6 +6,7 @@ use dgraph_core::{
     EdgeScan, Executor, Flow, IdOrder, Run, SccDagApp, Update, Values, Vertex, VertexId, message,
 };
 
+pub(crate) use self::check::require_connected;
 use crate::{Error, Method, Result};
 
 /// Connected components. Each vertex gets the member of its component that has the smallest id.

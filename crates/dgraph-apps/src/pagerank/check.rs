@@ -1,8 +1,8 @@
 //! One serial power step that pushes along out-edges, where every method pulls along in-edges.
 
-use dgraph_core::{Executor, Side, accurate_sum};
+use dgraph_core::{Executor, Flow, accurate_sum};
 
-use super::model::{Model, Settings};
+use super::model::{Model, Settings, longest};
 use crate::method::inspect;
 use crate::{Error, Result};
 
@@ -15,10 +15,13 @@ pub fn verify(
 ) -> Result<()> {
     inspect(executor, ranks, 16, |session| {
         let (graph, all) = (session.graph(), session.graph().vertex_ids().iter());
-        let (model, outs) = (Model::new(settings, session)?, graph.adjacency(Side::Out)?);
+        let outs = settings.flow.outputs().iter().map(|&side| graph.adjacency(side));
+        let (model, outs) = (Model::new(settings, session)?, outs.collect::<Result<Vec<_>, _>>()?);
         let d = settings.damping;
         let edges = |from| {
-            outs.edges(from).map(|(to, weight)| (to, if settings.weighted { weight } else { 1.0 }))
+            outs.iter()
+                .flat_map(move |it| it.edges(from))
+                .map(|(to, weight)| (to, if settings.weighted { weight } else { 1.0 }))
         };
         let step = |ranks: &[f64]| {
             let (mut next, mut dangling) = (vec![0.0; ranks.len()], 0.0);
@@ -37,8 +40,8 @@ pub fn verify(
         let distance =
             |other: &[f64]| accurate_sum(ranks.iter().zip(other).map(|(a, b)| (a - b).abs()));
         // This check rounds too, at most once for each vertex or edge of a sum.
-        let terms = ranks.len() + graph.max_degree(Side::In) + graph.max_degree(Side::Out) + 64;
-        let slack = f64::EPSILON * terms as f64 / (1.0 - d) + graph.edge_count() as f64 * 1e-17;
+        let terms = ranks.len() as f64 + 2.0 * longest(graph, Flow::Both.inputs()) + 64.0;
+        let slack = f64::EPSILON * terms / (1.0 - d) + graph.edge_count() as f64 * 1e-17;
         let (found, allowed) = match iterations {
             Some(steps) => {
                 let uniform = vec![1.0 / ranks.len() as f64; ranks.len()];

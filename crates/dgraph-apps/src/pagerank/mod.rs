@@ -3,13 +3,12 @@ mod model;
 mod power;
 mod vertex;
 
-use std::ops::Deref;
-
-use dgraph_core::{EdgeScan, Executor, Run, Session, VertexId, message};
+use dgraph_core::{EdgeScan, Executor, Flow, Run, Session, VertexId, message};
 
 use self::model::{Model, Settings};
 pub use self::power::Norm;
 use self::power::{Fixed, Stop};
+use crate::shared::outcome::holds_run;
 use crate::{Error, Method, Result};
 
 /// PageRank: the vector x that sums to 1 and solves x = d P x + (1 - d + d s) v.
@@ -58,6 +57,12 @@ impl PageRank {
     /// Spreads rank in proportion to the weights, which must not be negative.
     pub fn weighted(mut self, yes: bool) -> Self {
         self.settings.weighted = yes;
+        self
+    }
+
+    /// Sets which way rank follows the edges. With [`Flow::Both`], each edge counts once each way.
+    pub fn flow(mut self, flow: Flow) -> Self {
+        self.settings.flow = flow;
         self
     }
 
@@ -119,9 +124,11 @@ impl PageRank {
     /// The same by power steps without weights, over `edges` in place of those of the executor's
     /// graph.
     pub fn run_streamed(&self, executor: &Executor<'_>, edges: &dyn EdgeScan) -> Result<Ranks> {
-        if self.settings.weighted || !matches!(self.method, Method::Auto | Method::Power) {
+        let is_plain = !self.settings.weighted && self.settings.flow == Flow::Forward;
+        if !is_plain || !matches!(self.method, Method::Auto | Method::Power) {
             return Err(Error::options(message!(
-                "`stream` runs unweighted power steps; drop `weighted` and `method`, or `stream`"
+                "`stream` runs unweighted power steps along the edges; drop `weighted`, `direction` and \
+                 `method`, or `stream`"
             )));
         }
         self.solve(executor, 32, |session, model| {
@@ -170,17 +177,6 @@ impl Ranks {
     pub fn error_bound(&self) -> f64 {
         self.error_bound
     }
-
-    /// Takes the run.
-    pub fn into_run(self) -> Run<f64> {
-        self.run
-    }
 }
 
-impl Deref for Ranks {
-    type Target = Run<f64>;
-
-    fn deref(&self) -> &Run<f64> {
-        &self.run
-    }
-}
+holds_run!(Ranks, f64);

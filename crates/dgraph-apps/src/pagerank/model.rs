@@ -6,11 +6,14 @@
 //! of the true one, in the L1 norm.
 
 use dgraph_core::{
-    Adjacency, Executor, Run, Session, Side, State, SumApp, Vertex, VertexId, accurate_sum, message,
+    Adjacency, Executor, Flow, Graph, Run, Session, Side, State, SumApp, Vertex, VertexId,
+    accurate_sum, message,
 };
 use rayon::prelude::*;
 
-use crate::weights::{reject, require_finite};
+use crate::method::require_above_zero;
+use crate::shared::ways::Ways;
+use crate::shared::weights::{reject, require_finite};
 use crate::{Error, Result};
 
 /// Sums of weights outside this range would overflow or vanish when ranks are divided by them.
@@ -21,19 +24,27 @@ pub struct Settings {
     pub damping: f64,
     pub tolerance: f64,
     pub weighted: bool,
+    pub flow: Flow,
     pub teleport: Option<Vec<(VertexId, f64)>>,
 }
 
 impl Default for Settings {
     fn default() -> Self {
-        Self { damping: 0.85, tolerance: 1e-6, weighted: false, teleport: None }
+        Self {
+            damping: 0.85,
+            tolerance: 1e-6,
+            weighted: false,
+            flow: Flow::Forward,
+            teleport: None,
+        }
     }
 }
 
 impl Settings {
     /// What a [`Model`] takes.
     pub fn bytes_per_vertex(&self) -> usize {
-        8 * (usize::from(self.weighted) + usize::from(self.teleport.is_some()))
+        8 * (usize::from(self.weighted || self.flow == Flow::Both)
+            + usize::from(self.teleport.is_some()))
     }
 }
 
@@ -41,6 +52,7 @@ pub struct Model<'s> {
     pub damping: f64,
     pub tolerance: f64,
     pub is_weighted: bool,
+    pub flow: Flow,
     /// Sums to 1, unless it is uniform and not listed.
     teleport: Option<State<'s, f64>>,
     uniform: f64,
@@ -53,30 +65,28 @@ pub struct Model<'s> {
 
 impl<'s> Model<'s> {
     pub fn new(settings: &Settings, session: &Session<'s>) -> Result<Self> {
-        let &Settings { damping, tolerance, .. } = settings;
+        let &Settings { damping, tolerance, flow, .. } = settings;
         if !(0.0..1.0).contains(&damping) {
             return Err(Error::options(message!(
                 "`damping` must be at least 0 and below 1, not {}",
                 damping
             )));
         }
-        if !(tolerance > 0.0 && tolerance.is_finite()) {
-            return Err(Error::options(message!(
-                "`tolerance` must be a number above 0, not {}",
-                tolerance
-            )));
-        }
+        require_above_zero("`tolerance`", tolerance)?;
         let graph = session.graph();
         let is_weighted = settings.weighted && graph.is_weighted();
         Ok(Self {
             damping,
             tolerance,
             is_weighted,
-            out_weights: is_weighted.then(|| out_weights(session)).transpose()?,
+            flow,
+            out_weights: (is_weighted || flow == Flow::Both)
+                .then(|| out_weights(session, flow, is_weighted))
+                .transpose()?,
             teleport: settings.teleport.as_ref().map(|it| teleport(it, session)).transpose()?,
             uniform: 1.0 / graph.vertex_count() as f64,
-            outs: graph.adjacency(Side::Out)?,
-            roundings: 2.0 + if is_weighted { graph.max_degree(Side::Out) as f64 } else { 0.0 },
+            outs: graph.adjacency(flow.outputs()[0])?,
+            roundings: 2.0 + if is_weighted { longest(graph, flow.outputs()) } else { 0.0 },
         })
     }
 
@@ -128,6 +138,10 @@ impl SumApp for Model<'_> {
         self.damping / self.divisor(from.id())
     }
 
+    fn flow(&self) -> Flow {
+        self.flow
+    }
+
     fn is_weighted(&self) -> bool {
         self.is_weighted
     }
@@ -144,20 +158,31 @@ pub fn divided(run: Run<f64>, total: f64) -> Run<f64> {
     })
 }
 
-fn out_weights<'s>(session: &Session<'s>) -> Result<State<'s, f64>> {
-    require_finite(session)?;
-    let (graph, outs) = (session.graph(), session.graph().adjacency(Side::Out)?);
-    if graph.weights().is_some_and(|weights| weights.min < 0.0) {
-        let remedy = "PageRank takes no negative weight, so fix it or drop `weighted`";
-        reject(session, |_, _, weight| weight < 0.0, remedy)?;
+/// The most edges that a vertex has on `sides`.
+pub fn longest(graph: &Graph, sides: &[Side]) -> f64 {
+    sides.iter().map(|&side| graph.max_degree(side) as f64).sum()
+}
+
+fn out_weights<'s>(session: &Session<'s>, flow: Flow, is_weighted: bool) -> Result<State<'s, f64>> {
+    if is_weighted {
+        require_finite(session)?;
+        if session.graph().weights().is_some_and(|weights| weights.min < 0.0) {
+            let remedy = "PageRank takes no negative weight, so fix it or drop `weighted`";
+            reject(session, |_, _, weight| weight < 0.0, remedy)?;
+        }
     }
-    let sums = session.state(|it| outs.edges(it).fold(0.0, |sum, (_, weight)| sum + weight))?;
+    let outs = Ways::new(session, flow.outputs(), is_weighted)?;
+    let sums = session.state(|it| outs.weight(it))?;
     let is_extreme = |&it: &VertexId| sums[it] != 0.0 && !WEIGHT_SUMS.contains(&sums[it]);
-    if let Some(from) = graph.vertex_ids().iter().find(is_extreme)
-        && let Some((to, weight)) = outs.edges(from).max_by(|a, b| a.1.total_cmp(&b.1))
-    {
+    if let Some(vertex) = session.graph().vertex_ids().iter().find(is_extreme) {
+        let mut heaviest = 0.0;
+        outs.for_each(vertex, |_, weight| heaviest = weight.max(heaviest));
         let remedy = "scale the weights to between 1e-250 and 1e240";
-        return Err(Error::weight(graph, [from, to], weight, remedy));
+        reject(
+            session,
+            |from, to, weight| weight == heaviest && [from, to].contains(&vertex),
+            remedy,
+        )?;
     }
     Ok(sums)
 }

@@ -8,10 +8,10 @@ use std::ops::Add;
 use std::sync::{Mutex, PoisonError};
 
 use dgraph_core::{
-    Adjacency, EdgeScan, Executor, Run, Session, Side, State, VertexId, accurate_sum, message,
+    Adjacency, EdgeScan, Executor, Run, Session, State, VertexId, accurate_sum, message,
 };
 
-use super::model::Model;
+use super::model::{Model, longest};
 use crate::{Error, Result};
 
 /// The norm in which [`Method::Power`](crate::Method::Power)
@@ -146,17 +146,20 @@ pub fn over_store<F: Fraction>(
             "power steps do not run on a cluster; drop `iterations` and `method`"
         )));
     }
-    let (graph, ins) = (session.graph(), session.graph().adjacency(Side::In)?);
-    let longest = graph.max_degree(Side::In) as f64;
+    let (graph, sides) = (session.graph(), model.flow.inputs());
+    let ins = sides.iter().map(|&side| graph.adjacency(side)).collect::<Result<Vec<_>, _>>()?;
+    let (longest, edges) = (longest(graph, sides), graph.edge_count() * sides.len() as u64);
     let roundings =
         if model.is_weighted { longest } else { longest.min(256.0) / 4.0 + longest / 256.0 };
-    let operations = 2.0 * graph.edge_count() as f64 + 4.0 * graph.vertex_count() as f64;
+    let operations = 2.0 * edges as f64 + 4.0 * graph.vertex_count() as f64;
     let rounding = model.rounding(24.0 + roundings) + F::STEP * operations / (1.0 - model.damping);
     let count = |_: &mut State<'_, F>| {
-        session.count_edges(graph.edge_count());
+        session.count_edges(edges);
         Ok(())
     };
-    let inflow = |vertex, offers: &[F]| F::inflow(&model, &ins, vertex, offers);
+    let inflow = |vertex, offers: &[F]| {
+        ins.iter().fold(F::default(), |sum, ins| sum + F::inflow(&model, ins, vertex, offers))
+    };
     iterate(session, &model, (stop, rounding), count, inflow)
 }
 

@@ -1,6 +1,6 @@
-use dgraph_core::{Executor, Run, SccDagApp, Side, Update, Values, Vertex, accurate_sum};
+use dgraph_core::{Executor, Flow, Run, SccDagApp, Update, Values, Vertex, accurate_sum};
 
-use super::model::{Model, divided};
+use super::model::{Model, divided, longest};
 use crate::Result;
 
 /// A vertex holds its rank divided by its out-degree: what it gives to each edge. Dangling rank
@@ -24,15 +24,23 @@ impl SccDagApp for Contribution<'_> {
     #[inline(always)]
     fn update(&self, vertex: Vertex<'_>, values: &Values<'_, f64>) -> Update<f64> {
         let (model, id) = (self.model, vertex.id());
-        let inflow: f64 = match model.is_weighted {
-            true => vertex.in_edges().map(|(u, weight)| weight * values.get(u)).sum(),
-            false => vertex.in_neighbors().sum_by(|u| values.get(u)),
-        };
+        let mut inflow = 0.0;
+        for &side in model.flow.inputs() {
+            inflow += match model.is_weighted {
+                true => vertex.edges(side).map(|(u, weight)| weight * values.get(u)).sum(),
+                false => vertex.neighbors(side).sum_by(|u| values.get(u)),
+            };
+        }
         // Extrapolation can overshoot to below zero, which no rank is.
-        let rank = (1.0 - model.damping) * model.teleport(id) + model.damping * inflow.max(0.0);
+        let rank =
+            (1.0 - model.damping) * model.teleport(id) + model.damping * f64::max(inflow, 0.0);
         let divisor = model.divisor(id);
         let change = (rank - values.get(vertex.id()) * divisor).abs();
         Update::new(rank / divisor, change <= self.relative * rank + self.absolute)
+    }
+
+    fn flow(&self) -> Flow {
+        self.model.flow
     }
 
     fn settles_in_one_update(&self) -> bool {
@@ -49,7 +57,7 @@ impl SccDagApp for Contribution<'_> {
 pub fn solve(executor: &Executor<'_>, model: Model<'_>) -> Result<(Run<f64>, f64)> {
     let (graph, model, d) = (executor.graph(), &model, model.damping);
     // A plain sum rounds once for each term, and a smaller change could be noise for ever.
-    let roundings = graph.max_degree(Side::In) as f64 + 16.0;
+    let roundings = longest(graph, model.flow.inputs()) + 16.0;
     let (noise, rounding) = (f64::EPSILON * roundings / (1.0 - d), model.rounding(roundings + 8.0));
     let part =
         ((model.tolerance - rounding) * (1.0 - d) / (2.0 * d) * 0.999).clamp(noise, noise.max(1.0));

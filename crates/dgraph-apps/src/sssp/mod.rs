@@ -1,10 +1,10 @@
 mod paths;
 mod vertex;
 
-use dgraph_core::{Executor, Run, Session, VertexId, WeightSummary, message};
+use dgraph_core::{Executor, Flow, Run, Session, VertexId, WeightSummary, message};
 
-use crate::paths::Distances;
-use crate::weights::{Costs, reject, require_finite};
+use crate::paths::{Distances, Scope};
+use crate::shared::weights::{Costs, reject, require_finite};
 use crate::{Error, Method, Parents, Result};
 
 /// Single-source shortest paths along out-edges. Weights may be negative.
@@ -21,7 +21,7 @@ use crate::{Error, Method, Parents, Result};
 #[derive(Clone, Debug)]
 #[must_use]
 pub struct Sssp {
-    root: VertexId,
+    scope: Scope,
     method: Method,
     hash_weights: bool,
 }
@@ -29,7 +29,24 @@ pub struct Sssp {
 impl Sssp {
     /// A search from `root` with the stored weights, or 1 for each edge if there are none.
     pub fn new(root: VertexId) -> Self {
-        Self { root, method: Method::Auto, hash_weights: false }
+        Self::from_roots([root])
+    }
+
+    /// A search from the nearest of `roots`.
+    pub fn from_roots(roots: impl IntoIterator<Item = VertexId>) -> Self {
+        Self { scope: Scope::new(roots), method: Method::Auto, hash_weights: false }
+    }
+
+    /// Sets which way paths follow the edges.
+    pub fn flow(mut self, flow: Flow) -> Self {
+        self.scope.flow = flow;
+        self
+    }
+
+    /// Stops at `distance`, and leaves what is further unreached. No weight may then be negative.
+    pub fn max_distance(mut self, distance: f64) -> Self {
+        self.scope.limit = distance;
+        self
     }
 
     /// Picks [`Method::Auto`] or [`Method::Vertex`].
@@ -50,21 +67,25 @@ impl Sssp {
     /// [`Error::NegativeCycle`] if the root reaches one, and [`Error::Weight`] if any weight is
     /// not finite or a distance outgrows `f64`.
     pub fn run(&self, executor: &Executor<'_>) -> Result<Run<f64>> {
-        executor.graph().label(self.root)?;
+        self.scope.validate(executor.graph())?;
         if !matches!(self.method, Method::Auto | Method::Vertex) {
             return Err(self.method.unsupported("SSSP", "auto or vertex"));
         }
         let (method, graph) = (self.method.on(executor)?, executor.graph());
         if method == Method::Auto && !self.hash_weights && graph.weights().is_none_or(is_harmless) {
-            return paths::solve(executor, self.root, &Costs::Stored);
+            return paths::solve(executor, &self.scope, &Costs::Stored);
         }
         self.with_costs(executor, |session, costs| {
+            if self.scope.limit.is_finite() && costs.may_be_negative(session.graph()) {
+                let remedy = "a path could come back from beyond the limit, so drop `max_distance`";
+                reject(session, |_, _, weight| weight < 0.0, remedy)?;
+            }
             let run = match method {
-                Method::Auto => paths::solve(executor, self.root, costs)?,
-                _ => vertex::solve(executor, session, self.root, costs)?,
+                Method::Auto => paths::solve(executor, &self.scope, costs)?,
+                _ => vertex::solve(executor, session, &self.scope, costs)?,
             };
             if run.converged() && matches!(costs, Costs::Stored) {
-                reject_lost_weights(session, &run)?;
+                reject_lost_weights(session, &self.scope, &run)?;
             }
             Ok(run)
         })
@@ -94,8 +115,8 @@ impl Sssp {
         })
     }
 
-    fn distances<'a>(&self, values: &'a [f64]) -> Distances<'a, f64> {
-        Distances { root: self.root, values, as_f64: |distance| distance }
+    fn distances<'a>(&'a self, values: &'a [f64]) -> Distances<'a, f64> {
+        Distances { scope: &self.scope, values, as_f64: |distance| distance }
     }
 }
 
@@ -105,9 +126,16 @@ fn is_harmless(weights: WeightSummary) -> bool {
 }
 
 /// Fails if a weight is too large for a sum to hold, or too small to show in one.
-fn reject_lost_weights(session: &Session<'_>, distances: &Run<f64>) -> Result<()> {
+fn reject_lost_weights(session: &Session<'_>, scope: &Scope, distances: &Run<f64>) -> Result<()> {
     let graph = session.graph();
     let Some(weights) = graph.weights() else { return Ok(()) };
+    let reject = |is_bad: &(dyn Fn(VertexId, VertexId, f64) -> bool + Sync), remedy| {
+        let either_way = |source, target, weight| {
+            scope.flow != Flow::Backward && is_bad(source, target, weight)
+                || scope.flow != Flow::Forward && is_bad(target, source, weight)
+        };
+        reject(session, either_way, remedy)
+    };
     if weights.min < 0.0 {
         let sccs = graph.sccs()?;
         let vanishes = |from, to, weight: f64| {
@@ -115,23 +143,20 @@ fn reject_lost_weights(session: &Session<'_>, distances: &Run<f64>) -> Result<()
             weight < 0.0
                 && distance.is_finite()
                 && distance + weight == distance
-                && sccs.of(from) == sccs.of(to)
+                && (scope.flow == Flow::Both || sccs.of(from) == sccs.of(to))
         };
         let remedy = "it vanishes beside the distance, which could hide a negative cycle, so narrow \
                       the range of the weights";
-        reject(session, vanishes, remedy)?;
+        reject(&vanishes, remedy)?;
     }
-    if weights.max.max(-weights.min) * graph.vertex_count() as f64 >= f64::MAX / 2.0 {
+    let longest = weights.max.max(-weights.min) * graph.vertex_count() as f64;
+    if longest >= f64::MAX / 2.0 && scope.limit.is_infinite() {
         let overflows = |from, to, weight: f64| {
             distances[from].is_finite()
                 && (distances[from] + weight).is_infinite()
                 && distances[to].is_infinite()
         };
-        reject(
-            session,
-            overflows,
-            "the distance through it is beyond f64, so scale the weights down",
-        )?;
+        reject(&overflows, "the distance through it is beyond f64, so scale the weights down")?;
     }
     Ok(())
 }

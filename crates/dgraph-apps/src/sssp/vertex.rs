@@ -1,32 +1,38 @@
 //! Bellman-Ford: a vertex takes the shortest way in that its in-neighbours offer.
 
 use dgraph_core::{
-    Executor, Run, SccDagApp, Session, Update, Values, Vertex, VertexId, accurate_sum,
+    Executor, Flow, Run, SccDagApp, Session, Update, Values, Vertex, VertexId, accurate_sum,
 };
 
 use crate::error::name;
-use crate::weights::Costs;
+use crate::paths::{Scope, unreached_from};
+use crate::shared::weights::Costs;
 use crate::{Error, Result};
 
 pub fn solve(
     executor: &Executor<'_>,
     session: &Session<'_>,
-    root: VertexId,
+    scope: &Scope,
     costs: &Costs<'_>,
 ) -> Result<Run<f64>> {
     if !costs.may_be_negative(session.graph()) {
-        return Ok(executor.run_distributed(&Distance { root, costs })?);
+        let beyond = scope.beyond();
+        let run = match scope.flow {
+            Flow::Forward => executor.run_distributed(&Distance::<true> { scope, beyond, costs }),
+            _ => executor.run_distributed(&Distance::<false> { scope, beyond, costs }),
+        };
+        return Ok(unreached_from(run?, beyond, f64::INFINITY));
     }
     // A vertex cannot see that it is on a negative cycle, so the sweeps pause ever less often for
     // a look at the parents.
-    let mut run = executor.clone().max_iterations(0).run(&Traced(root))?;
+    let mut run = executor.clone().max_iterations(0).run(&Traced(scope))?;
     let mut sweeps = 0u64;
     loop {
         let more = sweeps.max(16).min(session.max_iterations() - sweeps);
-        run = executor.clone().max_iterations(more).run_from(&Traced(root), run.into_values())?;
+        run = executor.clone().max_iterations(more).run_from(&Traced(scope), run.into_values())?;
         session.count_edges(run.edges_scanned());
         session.count_iterations(sweeps + run.iterations());
-        reject_cycle(session, &run)?;
+        reject_cycle(session, scope.flow, &run)?;
         sweeps += more;
         if run.converged() || sweeps == session.max_iterations() {
             let distances = session.state(|vertex| run[vertex].distance)?;
@@ -35,24 +41,29 @@ pub fn solve(
     }
 }
 
-struct Distance<'a> {
-    root: VertexId,
+/// It runs faster where the compiler knows the flow to be `FORWARD`.
+struct Distance<'a, const FORWARD: bool> {
+    scope: &'a Scope,
+    beyond: f64,
     costs: &'a Costs<'a>,
 }
 
-impl SccDagApp for Distance<'_> {
+impl<const FORWARD: bool> SccDagApp for Distance<'_, FORWARD> {
     type Value = f64;
 
     fn init(&self, vertex: Vertex<'_>) -> f64 {
-        if vertex.id() == self.root { 0.0 } else { f64::INFINITY }
+        if self.scope.has_root(vertex.id()) { 0.0 } else { self.beyond }
     }
 
     #[inline(always)]
     fn update(&self, vertex: Vertex<'_>, values: &Values<'_, f64>) -> Update<f64> {
         let old = values.get(vertex.id());
-        let offers =
-            self.costs.apply(vertex.id(), vertex.in_edges()).map(|(u, cost)| values.get(u) + cost);
-        let new = offers.fold(old, |best, offer| if offer < best { offer } else { best });
+        let mut new = old;
+        for &side in self.flow().inputs() {
+            let edges = self.costs.apply(vertex.id(), vertex.edges(side));
+            let offers = edges.map(|(u, cost)| values.get(u) + cost);
+            new = offers.fold(new, |best, offer| if offer < best { offer } else { best });
+        }
         Update::new(new, new == old)
     }
 
@@ -60,8 +71,13 @@ impl SccDagApp for Distance<'_> {
         true
     }
 
+    #[inline(always)]
+    fn flow(&self) -> Flow {
+        if FORWARD { Flow::Forward } else { self.scope.flow }
+    }
+
     fn priority(&self, distance: f64) -> Option<f64> {
-        Some(distance)
+        Some(if distance == self.beyond { f64::INFINITY } else { distance })
     }
 }
 
@@ -76,20 +92,20 @@ struct Way {
     last: Option<(VertexId, f64)>,
 }
 
-/// Holds the root.
-struct Traced(VertexId);
+struct Traced<'a>(&'a Scope);
 
-impl SccDagApp for Traced {
+impl SccDagApp for Traced<'_> {
     type Value = Way;
 
     fn init(&self, vertex: Vertex<'_>) -> Way {
-        let distance = if vertex.id() == self.0 { 0.0 } else { f64::INFINITY };
+        let distance = if self.0.has_root(vertex.id()) { 0.0 } else { f64::INFINITY };
         Way { distance, bound: distance, last: None }
     }
 
     fn update(&self, vertex: Vertex<'_>, values: &Values<'_, Way>) -> Update<Way> {
         let old = values.get(vertex.id());
-        let new = vertex.in_edges().fold(old, |best, (parent, weight)| {
+        let edges = self.flow().inputs().iter().flat_map(|&side| vertex.edges(side));
+        let new = edges.fold(old, |best, (parent, weight)| {
             let (way, last) = (values.get(parent), Some((parent, weight)));
             let most = if weight.fract() == 0.0 { weight } else { weight.next_up() };
             let sum = way.bound + most;
@@ -102,13 +118,17 @@ impl SccDagApp for Traced {
         Update::new(new, new == old)
     }
 
+    fn flow(&self) -> Flow {
+        self.0.flow
+    }
+
     fn settles_in_one_update(&self) -> bool {
         true
     }
 }
 
 /// Fails if following the parents leads round a cycle, which only a negative one can make them do.
-fn reject_cycle(session: &Session<'_>, ways: &Run<Way>) -> Result<()> {
+fn reject_cycle(session: &Session<'_>, flow: Flow, ways: &Run<Way>) -> Result<()> {
     let (graph, parent) = (session.graph(), |&it: &VertexId| ways[it].last.map(|last| last.0));
     // The vertex from which each was first come upon.
     let mut seen_from = session.state(|_| None)?;
@@ -122,7 +142,9 @@ fn reject_cycle(session: &Session<'_>, ways: &Run<Way>) -> Result<()> {
         let Some(first) = seen.filter(|&it| seen_from[it] == Some(start)) else { continue };
         let round = std::iter::successors(Some(first), |it| parent(it).filter(|&it| it != first));
         let (mut cycle, order): (Vec<_>, _) = (round.collect(), graph.id_order()?);
-        cycle.reverse();
+        if flow != Flow::Backward {
+            cycle.reverse();
+        }
         let smallest = (0..cycle.len()).min_by_key(|&at| order.ordinal(cycle[at])).unwrap_or(0);
         cycle.rotate_left(smallest);
         let weight = accurate_sum(cycle.iter().filter_map(|&it| ways[it].last).map(|last| last.1));

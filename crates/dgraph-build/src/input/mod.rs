@@ -31,7 +31,7 @@ mod source;
 mod spark;
 pub mod stream;
 mod text;
-pub mod vertex_weights;
+pub mod vertex_lists;
 mod xml;
 
 use std::path::Path;

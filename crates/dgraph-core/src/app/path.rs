@@ -80,6 +80,12 @@ pub trait PathApp: Sync {
         true
     }
 
+    /// Return true if walks end near their sources, as under a limit on distance. The engine then
+    /// reads no list that they do not reach.
+    fn is_local(&self) -> bool {
+        false
+    }
+
     /// A walk has gone round a cycle with these `weights` and come back better. Return false if
     /// only rounding did that. Otherwise the run fails with
     /// [`Error::ImprovingCycle`](crate::Error::ImprovingCycle).

@@ -88,29 +88,30 @@ impl<'a> Vertex<'a> {
     /// The sources of its in-edges.
     #[inline(always)]
     pub fn in_neighbors(self) -> Neighbors<'a> {
-        self.scan(Side::In)
+        self.neighbors(Side::In)
     }
 
     /// The targets of its out-edges.
     #[inline(always)]
     pub fn out_neighbors(self) -> Neighbors<'a> {
-        self.scan(Side::Out)
+        self.neighbors(Side::Out)
     }
 
     /// The source and the weight of each in-edge.
     #[inline(always)]
     pub fn in_edges(self) -> Edges<'a> {
-        self.weigh(Side::In)
+        self.edges(Side::In)
     }
 
     /// The target and the weight of each out-edge.
     #[inline(always)]
     pub fn out_edges(self) -> Edges<'a> {
-        self.weigh(Side::Out)
+        self.edges(Side::Out)
     }
 
+    /// The far end of each of its edges on `side`.
     #[inline(always)]
-    pub(crate) fn scan(self, side: Side) -> Neighbors<'a> {
+    pub fn neighbors(self, side: Side) -> Neighbors<'a> {
         let Reader { topology, held, edges_scanned, .. } = self.reader;
         let lists = topology.lists(side);
         let (neighbors, degree) = match held[side as usize].get(self.number) {
@@ -121,12 +122,13 @@ impl<'a> Vertex<'a> {
         neighbors
     }
 
+    /// The far end and the weight of each of its edges on `side`.
     #[inline(always)]
-    fn weigh(self, side: Side) -> Edges<'a> {
+    pub fn edges(self, side: Side) -> Edges<'a> {
         let Reader { topology, held, weight, .. } = self.reader;
         match weight.filter(|_| held[side as usize].get(self.number).is_some()) {
-            Some(weight) => self.scan(side).all_weighing(weight),
-            None => topology.lists(side).with_weights(self.number, self.scan(side)),
+            Some(weight) => self.neighbors(side).all_weighing(weight),
+            None => topology.lists(side).with_weights(self.number, self.neighbors(side)),
         }
     }
 }

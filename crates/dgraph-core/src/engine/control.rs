@@ -52,7 +52,7 @@ impl From<Arc<AtomicBool>> for CancelToken {
 pub struct Progress {
     /// What is being done, in a few words for people to read.
     pub stage: &'static str,
-    /// The units done in this stage: vertices in a run; bytes or edges in a build.
+    /// The units done in this stage: vertices, tasks or steps in a run; bytes or edges in a build.
     pub done: u64,
     /// The units in all, if that is known.
     pub total: Option<u64>,

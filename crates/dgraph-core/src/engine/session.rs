@@ -90,6 +90,19 @@ impl<'s> Session<'s> {
         self.lists(side, false).map(Adjacency)
     }
 
+    /// The same for an algorithm that reads each list many times. They are unpacked now, if the
+    /// budget has ample room.
+    pub fn unpacked(&self, side: Side) -> Result<Adjacency<'_>> {
+        self.lists(side, true).map(Adjacency)
+    }
+
+    /// Runs `work` with the widest vector and bit-counting instructions that DGraph uses on this
+    /// processor. That holds for what is inlined into it, so mark it `#[inline(always)]`.
+    #[inline(always)]
+    pub fn vectorized<T>(&self, work: impl FnOnce() -> T) -> T {
+        self.store.decoder.widen(work)
+    }
+
     /// The lists of each of `sides`. If `at_once`, this run alone makes unpacking them pay.
     pub(super) fn sides(&self, sides: &[Side], at_once: bool) -> Result<Vec<Lists<'_>>> {
         sides.iter().map(|&side| self.lists(side, at_once)).collect()
@@ -157,6 +170,13 @@ impl<'s> Session<'s> {
             let done = self.done.fetch_add(vertices as u64, Relaxed) + vertices as u64;
             self.control.report("solving", done.min(total), Some(total))?;
         }
+        self.checkpoint()
+    }
+
+    /// Reports progress in units of your own. Also a checkpoint.
+    #[inline]
+    pub fn report(&self, stage: &'static str, done: u64, total: Option<u64>) -> Result<()> {
+        self.control.report(stage, done, total)?;
         self.checkpoint()
     }
 

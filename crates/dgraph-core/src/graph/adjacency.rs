@@ -1,6 +1,7 @@
 //! The lists of one side, for code that reads many of them.
 
 use crate::store::lists::Lists;
+use crate::sys::alloc::as_vertices;
 use crate::{Edges, Neighbors, VertexId};
 
 /// The in-lists or the out-lists of all vertices, from [`Graph::adjacency`](crate::Graph::adjacency).
@@ -23,6 +24,27 @@ impl Adjacency<'_> {
     #[inline(always)]
     pub fn neighbors(&self, vertex: VertexId) -> Neighbors<'_> {
         self.0.neighbors(self.number(vertex))
+    }
+
+    /// The same as a slice. Unless the lists are [unpacked](crate::Session::unpacked), it is decoded
+    /// into `buffer`.
+    #[inline(always)]
+    pub fn list<'a>(&'a self, vertex: VertexId, buffer: &'a mut Vec<VertexId>) -> &'a [VertexId] {
+        if let Some(list) = self.0.held().and_then(|held| held.get(vertex.0)) {
+            return as_vertices(list);
+        }
+        buffer.clear();
+        let add = |(), block: &[u32]| buffer.extend_from_slice(as_vertices(block));
+        self.neighbors(vertex).fold_blocks((), add);
+        buffer
+    }
+
+    /// Starts loading the lists of the vertices a little way into `queue`. Call it before each
+    /// vertex of a queue, with those that follow.
+    #[inline(always)]
+    pub fn prefetch(&self, queue: &[VertexId]) {
+        queue.get(12).inspect(|far| self.0.prefetch_index(far.0));
+        queue.get(6).inspect(|near| self.0.prefetch_list(near.0, false));
     }
 
     /// The first of [`neighbors`](Self::neighbors), found sooner.

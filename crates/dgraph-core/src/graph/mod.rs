@@ -5,6 +5,7 @@ pub mod files;
 pub mod id_order;
 pub mod scan;
 pub mod sccs;
+mod similar;
 
 use std::path::Path;
 
@@ -157,7 +158,19 @@ impl Graph {
         let id = id.into();
         let found = self.store.find(id);
         self.store.check()?;
-        found.map(VertexId).ok_or_else(|| Error::UnknownVertex { id: id.to_string() })
+        found.map(VertexId).ok_or_else(|| Error::unknown(id.to_string()))
+    }
+
+    /// Like [`vertex`](Self::vertex), for an id that a person typed. If there is none, it reads all
+    /// names, so that the error can suggest the closest.
+    pub fn vertex_or_hint(&self, id: &str) -> Result<VertexId> {
+        match self.vertex(id) {
+            Err(Error::UnknownVertex { id, .. }) if self.has_names() => {
+                let similar = similar::names(&self.store, &id);
+                self.check().and(Err(Error::UnknownVertex { id, similar }))
+            }
+            found => found,
+        }
     }
 
     /// The id that `vertex` had in the input.
@@ -329,7 +342,7 @@ impl Graph {
     pub fn own(&self, vertex: VertexId) -> Result<u32> {
         match vertex.index() < self.vertex_count() {
             true => Ok(vertex.0),
-            false => Err(Error::UnknownVertex { id: format!("{vertex:?}") }),
+            false => Err(Error::unknown(format!("{vertex:?}"))),
         }
     }
 }

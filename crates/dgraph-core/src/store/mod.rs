@@ -42,7 +42,7 @@ pub struct Store {
     dir: Option<PathBuf>,
     facts: Facts,
     pager: Pager,
-    decoder: Decoder,
+    pub(crate) decoder: Decoder,
 }
 
 impl Store {

@@ -4,6 +4,8 @@ use std::sync::atomic::{AtomicU8, AtomicU32, AtomicU64};
 
 use rayon::prelude::*;
 
+use crate::VertexId;
+
 const HUGE_PAGE: usize = 2 << 20;
 
 /// `len` zeros whose pages are touched only when used, on huge pages where the system has them.
@@ -101,6 +103,13 @@ pub fn as_atomic<T: sealed::HasAtomic>(slice: &mut [T]) -> &[T::Atomic] {
     // SAFETY: the types agree in size and valid bit patterns, the start is aligned, and the
     // exclusive borrow rules out plain accesses while the atomic view lives.
     unsafe { std::slice::from_raw_parts(start, slice.len()) }
+}
+
+/// Views numbers as the vertices that have them.
+#[inline(always)]
+pub fn as_vertices(numbers: &[u32]) -> &[VertexId] {
+    // SAFETY: a `VertexId` is a transparent `u32`, and every value is valid.
+    unsafe { std::slice::from_raw_parts(numbers.as_ptr().cast(), numbers.len()) }
 }
 
 /// Writes `items` to the start of `buffer`, as many as fit, and returns them.

@@ -8,7 +8,7 @@ pub mod rows;
 
 use std::path::Path;
 
-use dgraph_core::{Graph, Message, message};
+use dgraph_core::{Graph, Message, VertexId, message};
 
 use self::rows::RowFormat;
 use crate::cell::{Cell, Kind};
@@ -57,7 +57,8 @@ impl TableFormat {
 }
 
 impl Table {
-    /// Writes a row for each vertex in ascending order of id, and returns any warnings.
+    /// Writes a row for each vertex in ascending order of id, or those of [`only`](Self::only).
+    /// Returns any warnings.
     pub fn write(
         &self,
         graph: &Graph,
@@ -75,23 +76,33 @@ impl Table {
         };
         let mut header = vec![(Self::ID, Kind::of_ids(graph.has_names()))];
         header.extend(self.columns().iter().map(|it| (it.name(), it.values().kind(graph))));
-        let (mut vertices, mut cells) = (graph.vertices()?, Vec::new());
+        let (mut all, mut cells) = (graph.vertices()?, Vec::new());
         let staged = output.stage(|out| {
             rows::write(out, format, &header, |row| {
-                vertices.try_for_each(|(vertex, id)| {
+                let mut write = |vertex: VertexId, id| {
                     cells.clear();
-                    cells.push(Cell::Id(id));
+                    cells.push(id);
                     cells.extend(self.columns().iter().map(|it| it.values().cell(graph, vertex)));
                     row(&cells)
-                })
+                };
+                match self.rows() {
+                    Some(only) => only.iter().try_for_each(|&it| write(it, Cell::id(graph, it))),
+                    None => all.try_for_each(|(vertex, id)| write(vertex, Cell::Id(id))),
+                }
             })
         })?;
         graph.check()?;
         staged.commit().map(|()| Vec::new())
     }
 
+    fn view<'g>(&self, graph: &'g Graph) -> Result<View<'g>> {
+        let mut is_kept = vec![self.rows().is_none(); graph.vertex_count()];
+        self.rows().into_iter().flatten().for_each(|it| is_kept[it.index()] = true);
+        Ok(View::part(graph, |it| is_kept[it.index()])?)
+    }
+
     fn write_dot(&self, graph: &Graph, output: Output<'_>) -> Result<Vec<Message>> {
-        let (mut view, mut warnings) = (View::part(graph, |_| true)?, Vec::new());
+        let (mut view, mut warnings) = (self.view(graph)?, Vec::new());
         if !view.names().all(dot::can_spell) {
             view.first_number = Some(0);
             warnings.push(message!(
@@ -104,7 +115,7 @@ impl Table {
     }
 
     fn write_graphml(&self, graph: &Graph, output: Output<'_>) -> Result<Vec<Message>> {
-        let (mut view, mut warnings) = (View::part(graph, |_| true)?, Vec::new());
+        let (mut view, mut warnings) = (self.view(graph)?, Vec::new());
         if !view.names().all(graphml::can_spell) {
             view.first_number = Some(0);
             warnings.push(message!(

@@ -4,3 +4,4 @@ pub mod breadth_first;
 pub mod frontier;
 mod passes;
 pub mod state;
+pub mod workers;

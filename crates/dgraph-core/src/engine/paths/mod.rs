@@ -84,7 +84,8 @@ pub fn solve<A: Algebra>(
             // All of its lists will be read, and they are decoded sooner in order than one by one.
             let (vertices, outs) = (scc.vertices.clone(), &walk.search.sides[0]);
             let (own, all) = (outs.work(vertices.clone()), outs.work(0..session.vertices()));
-            if all <= (4 * own).min(UNPACKED_AT_ONCE) && walk.reaches(vertices.clone()) {
+            let is_small = all <= (4 * own).min(UNPACKED_AT_ONCE);
+            if is_small && !algebra.is_local() && walk.reaches(vertices.clone()) {
                 walk.search.sides = session.sides(flow.outputs(), true)?;
             }
             walk.solve_scc::<false>(vertices, &mut buffers)

@@ -87,11 +87,9 @@ impl<A: PathApp> SccDagApp for Pull<'_, A> {
             offer
         };
         let new = app.flow().inputs().iter().fold(old, |best, side| {
-            match (side, app.is_weighted()) {
-                (Side::In, true) => vertex.in_edges(),
-                (Side::Out, true) => vertex.out_edges(),
-                (Side::In, false) => vertex.in_neighbors().all_weighing(1.0),
-                (Side::Out, false) => vertex.out_neighbors().all_weighing(1.0),
+            match app.is_weighted() {
+                true => vertex.edges(*side),
+                false => vertex.neighbors(*side).all_weighing(1.0),
             }
             .fold(best, |best, edge| take(best, edge, *side))
         });

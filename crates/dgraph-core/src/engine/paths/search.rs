@@ -25,6 +25,10 @@ pub trait Algebra: Sync {
     fn flow(&self) -> Flow;
     fn is_weighted(&self) -> bool;
     fn improves_forever(&self, weights: &[f64]) -> bool;
+
+    fn is_local(&self) -> bool {
+        false
+    }
 }
 
 impl<A: PathApp> Algebra for A {
@@ -65,6 +69,10 @@ impl<A: PathApp> Algebra for A {
 
     fn improves_forever(&self, weights: &[f64]) -> bool {
         PathApp::improves_forever(self, weights)
+    }
+
+    fn is_local(&self) -> bool {
+        PathApp::is_local(self)
     }
 }
 

@@ -52,6 +52,27 @@ pub fn require_finite(session: &Session<'_>) -> Result<()> {
     reject(session, |_, _, weight| !weight.is_finite(), remedy)
 }
 
+/// The same, also for a weight so large that sums and products of weights could overflow.
+pub fn require_moderate(session: &Session<'_>) -> Result<()> {
+    const MOST: f64 = 1e100;
+    require_finite(session)?;
+    if session.graph().weights().is_none_or(|it| it.max.max(-it.min) <= MOST) {
+        return Ok(());
+    }
+    reject(session, |_, _, weight| weight.abs() > MOST, "scale the weights to below 1e100")
+}
+
+/// The same, also for a negative one. Returns the factor that makes the largest weight 1.
+pub fn require_not_negative(session: &Session<'_>) -> Result<f64> {
+    require_moderate(session)?;
+    let Some(weights) = session.graph().weights() else { return Ok(1.0) };
+    if weights.min < 0.0 {
+        let remedy = "this algorithm takes no negative weight, so fix it or drop `weighted`";
+        reject(session, |_, _, weight| weight < 0.0, remedy)?;
+    }
+    Ok(1.0 / weights.max.max(f64::MIN_POSITIVE))
+}
+
 /// Fails with the first edge that `is_bad`.
 pub fn reject(
     session: &Session<'_>,

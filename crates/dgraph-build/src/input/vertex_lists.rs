@@ -1,0 +1,232 @@
+//! Lists of vertices, with or without weights, read with the cells and numbers of a text graph.
+
+use std::io::Read;
+use std::path::{Path, PathBuf};
+
+use dgraph_core::internal::Control;
+use dgraph_core::{Graph, VertexId};
+use serde_json::Value;
+
+use super::cells;
+use super::encoding::{decode, normalize};
+use super::roles::Role;
+use super::source::Source;
+use super::text::fields::{Marker, line_len, split};
+use crate::Separator::{self, Blank, Comma, Pipe, Semicolon, Tab};
+use crate::batch::whole_number;
+use crate::error::quote;
+use crate::{Error, Result};
+
+const NO_VERTEX: &str = "it lists no vertex; write one id on each line";
+/// Commas and blanks come last, as they also occur within names and numbers.
+const SEPARATORS: [Separator; 5] = [Tab, Semicolon, Pipe, Comma, Blank];
+const ID_HEADINGS: [&str; 8] =
+    ["id", "vertex", "vertexid", "node", "nodeid", "name", "label", "seed"];
+/// Besides those of an edge's weight.
+const WEIGHT_HEADINGS: [&str; 5] = ["score", "rank", "pagerank", "probability", "personalization"];
+
+/// Reads lines of `id` or `id weight`, such as the teleports of a personalised PageRank. Returns
+/// each vertex of `graph` with its weight, 1 by default, in the order of the file.
+///
+/// Compression, encodings, quotes and decimal marks are read as in a graph file. The file may have
+/// comments and a header.
+///
+/// # Errors
+/// [`Error::Input`] names the line of an unknown id, or of a weight that is negative, infinite or
+/// not clearly a number. A file that lists no vertex is an error too.
+///
+/// ```
+/// # let dir = tempfile::tempdir()?;
+/// # let path = dir.path().join("seeds.csv");
+/// # let (graph, _) = dgraph_build::Builder::new().build_edges_into([("ann", "bo")], dgraph_build::InMemory)?;
+/// std::fs::write(&path, "id;weight\nbo;0,5\nann\n")?;
+/// let seeds = dgraph_build::read_vertex_weights(&graph, &path)?;
+/// assert_eq!(seeds, [(graph.vertex("bo")?, 0.5), (graph.vertex("ann")?, 1.0)]);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+pub fn read_vertex_weights(graph: &Graph, path: impl AsRef<Path>) -> Result<Vec<(VertexId, f64)>> {
+    let (bytes, path) = &load(path.as_ref())?;
+    let entries = entries(graph, path, bytes, |line| Entry::parse(graph, line))?;
+    let weights = entries.iter().map(|(_, it)| &*it.weight);
+    let separator = entries.iter().find(|(_, it)| !it.weight.is_empty());
+    let decimal = cells::decimal_mark(weights, separator.map_or(Blank, |(_, it)| it.separator));
+    let weigh = |(number, Entry { vertex, weight, .. }): (u64, Entry)| {
+        let remedy = match cells::weight(&weight, decimal) {
+            _ if cells::is_missing(&weight) => return Ok((vertex, 1.0)),
+            Some(weight) if weight.is_finite() && weight >= 0.0 => return Ok((vertex, weight)),
+            None if cells::is_number(&weight) => {
+                "is not clearly a number; write it with a decimal point and no thousands separator"
+            }
+            _ => "must be a number, 0 or more",
+        };
+        Err(Error::at_line(path, number, format!("the weight {} {remedy}", quote(&weight))))
+    };
+    entries.into_iter().map(weigh).collect()
+}
+
+/// Reads the ids in the first column of a file, such as a table of results as TSV, CSV or JSON lines.
+/// Returns the vertices of `graph` that have them, in the order of the file.
+///
+/// The file is read as for [`read_vertex_weights`], and whatever follows an id is ignored.
+///
+/// ```
+/// # let dir = tempfile::tempdir()?;
+/// # let path = dir.path().join("reached.tsv");
+/// # let (graph, _) = dgraph_build::Builder::new().build_edges_into([("ann", "bo")], dgraph_build::InMemory)?;
+/// std::fs::write(&path, "id\thops\tparent\nbo\t1\tann\n")?;
+/// assert_eq!(dgraph_build::read_vertices(&graph, &path)?, [graph.vertex("bo")?]);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+pub fn read_vertices(graph: &Graph, path: impl AsRef<Path>) -> Result<Vec<VertexId>> {
+    let (bytes, path) = &load(path.as_ref())?;
+    if bytes.starts_with(b"PAR1") {
+        return Err(Error::input(path, "a list of vertices cannot be Parquet; write it as TSV"));
+    }
+    // A table's header tells its separator, and is one even if a vertex has the name `id`.
+    let first = lines(bytes).next().map(decode).unwrap_or_default();
+    let is_heading = |cell: &str| cell.starts_with(|c: char| c.is_ascii_alphabetic());
+    let separator = SEPARATORS[..4].iter().copied().find(|&it| {
+        let cells: Vec<_> = split(&first, it).collect();
+        cells.len() > 1
+            && is_one_of(&ID_HEADINGS, &cells[0])
+            && cells.iter().all(|it| is_heading(it))
+    });
+    let mut is_header = separator.is_some();
+    let first_cell = |line: &str, separator| {
+        let cell = split(line, separator).next()?;
+        // A table for a spreadsheet has a `'` before what could be a formula.
+        find(graph, &cell).or_else(|| find(graph, cell.strip_prefix('\'')?))
+    };
+    let parse = |line: &str| match separator {
+        _ if std::mem::take(&mut is_header) => Some(None),
+        _ if line.is_empty() => None,
+        Some(separator) => first_cell(line, separator).map(Some),
+        None => {
+            let object = || match &serde_json::from_str::<Value>(line).ok()?["id"] {
+                Value::String(name) => graph.vertex(name).ok(),
+                other => graph.vertex(other.as_u64()?).ok(),
+            };
+            // Blanks also occur within names, so after one there may only be a number.
+            let cut = || SEPARATORS[..4].iter().find_map(|&it| first_cell(line, it));
+            let weighted = || Entry::parse(graph, line).filter(|it| cells::is_number(&it.weight));
+            let found = find(graph, line).or_else(object).or_else(cut);
+            found.or_else(|| Some(weighted()?.vertex)).map(Some)
+        }
+    };
+    let all: Vec<_> =
+        entries(graph, path, bytes, parse)?.into_iter().filter_map(|it| it.1).collect();
+    if all.is_empty() { Err(Error::input(path, NO_VERTEX)) } else { Ok(all) }
+}
+
+/// The text of a file, and its name for messages.
+fn load(path: &Path) -> Result<(Vec<u8>, PathBuf)> {
+    let (control, mut bytes) = (Control::default(), Vec::new());
+    let mut source = normalize(Source::open(path, &control)?, None)?;
+    source.read_to_end(&mut bytes).map_err(|error| source.read_error(error))?;
+    Ok((bytes, source.path.clone()))
+}
+
+/// What `parse` makes of each line that is no comment and no header, with its number.
+fn entries<T>(
+    graph: &Graph,
+    path: &Path,
+    text: &[u8],
+    mut parse: impl FnMut(&str) -> Option<T>,
+) -> Result<Vec<(u64, T)>> {
+    let (mut entries, mut may_be_header) = (Vec::new(), true);
+    for (line, number) in lines(text).map(decode).zip(1..) {
+        let line = line.trim();
+        if let Some(entry) = parse(line) {
+            entries.push((number, entry));
+            may_be_header = false;
+        } else if Marker::of(line) == Marker::None && !is_empty(line) {
+            // In a damaged store an id goes missing too.
+            graph.check()?;
+            if !(std::mem::take(&mut may_be_header) && is_header(graph, line)) {
+                let problem = "is neither an id of the graph, nor one with a weight after it; \
+                               spell the id as the graph does, or start a comment with `# `";
+                let hint =
+                    match graph.vertex_or_hint(line.split(['\t', ',']).next().unwrap_or(line)) {
+                        Err(dgraph_core::Error::UnknownVertex { similar, .. }) => {
+                            similar.first().map(|it| format!("; did you mean {it:?}?"))
+                        }
+                        _ => None,
+                    };
+                let problem = format!("{} {problem}{}", quote(line), hint.unwrap_or_default());
+                return Err(Error::at_line(path, number, problem));
+            }
+        }
+    }
+    if entries.is_empty() { Err(Error::input(path, NO_VERTEX)) } else { Ok(entries) }
+}
+
+fn find(graph: &Graph, id: &str) -> Option<VertexId> {
+    // `12,0` is an id with a weight.
+    let whole = || whole_number(id).filter(|_| !graph.has_names() && !id.contains(','));
+    graph.vertex(id).ok().or_else(|| graph.vertex(whole()?).ok())
+}
+
+fn lines(mut text: &[u8]) -> impl Iterator<Item = &[u8]> {
+    std::iter::from_fn(move || {
+        let (end, len) = line_len(text);
+        text.split_off(..len).filter(|_| len > 0).map(|line| &line[..end])
+    })
+}
+
+fn is_empty(line: &str) -> bool {
+    SEPARATORS.iter().any(|&separator| split(line, separator).all(|cell| cell.is_empty()))
+}
+
+struct Entry {
+    vertex: VertexId,
+    weight: String,
+    separator: Separator,
+}
+
+impl Entry {
+    /// Cuts `line` where that leaves an id of `graph`, so a name needs no quotes.
+    fn parse(graph: &Graph, line: &str) -> Option<Self> {
+        if line.is_empty() {
+            return None;
+        }
+        let find = |id: &str| find(graph, id);
+        let cut = |separator: Separator| {
+            let mut cells: Vec<_> = split(line, separator).collect();
+            cells.truncate(cells.iter().rposition(|cell| !cell.is_empty())? + 1);
+            let (id, weight) = match &cells[..] {
+                [id] => (&**id, ""),
+                [id, weight] => (&**id, &**weight),
+                _ => {
+                    line.rsplit_once(|c| u8::try_from(c).is_ok_and(|it| separator.parts_at(it)))?
+                }
+            };
+            Some(Self {
+                vertex: find(id).or_else(|| find(id.trim_end()))?,
+                weight: weight.trim().to_owned(),
+                separator,
+            })
+        };
+        let alone =
+            find(line).map(|vertex| Self { vertex, weight: String::new(), separator: Blank });
+        alone.or_else(|| SEPARATORS.into_iter().find_map(cut))
+    }
+}
+
+fn is_one_of(headings: &[&str], cell: &str) -> bool {
+    let letters: String = cell.chars().filter(|c| c.is_alphanumeric()).collect();
+    headings.contains(&&*letters.to_lowercase())
+}
+
+/// Whether `line` cannot be a mistyped id: it has a usual heading, or among numeric ids two words.
+fn is_header(graph: &Graph, line: &str) -> bool {
+    SEPARATORS.into_iter().any(|separator| match &split(line, separator).collect::<Vec<_>>()[..] {
+        [id] => is_one_of(&ID_HEADINGS, id),
+        [id, weight] if !weight.is_empty() && !weight.contains(|c: char| c.is_ascii_digit()) => {
+            is_one_of(&ID_HEADINGS, id)
+                || is_one_of(&WEIGHT_HEADINGS, weight)
+                || Role::of(weight) == Some(Role::Weight) && weight.len() > 1
+                || !graph.has_names() && !id.contains(|c: char| c.is_ascii_digit())
+        }
+        _ => false,
+    })
+}
