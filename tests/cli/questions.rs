@@ -159,6 +159,15 @@ fn what_a_search_reached_exports_as_a_subgraph() {
         .exits(1)
         .says("typo.txt, line 2")
         .says("did you mean");
+    for (text, count) in
+        [("rank,id\nweb,db\napp,db\n", 1), (",node\n0,db\n", 1), ("db\tname\napp\tx\n", 2)]
+    {
+        sandbox.write("list.txt", text);
+        assert_eq!(sandbox.json("dgraph export g part.tsv --vertices list.txt")["vertices"], count);
+    }
+    sandbox.write("row.txt", "app,db\n");
+    sandbox.run("dgraph bfs g --roots row.txt").exits(1).says("one on each line");
+    sandbox.ok("dgraph bfs g --root app --to libc --max-distance 1").prints("no path within");
     sandbox.write("spaced.txt", "app store\n");
     sandbox.run("dgraph export g - --vertices spaced.txt").exits(1).says("app store");
 }

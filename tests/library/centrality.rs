@@ -58,6 +58,12 @@ fn a_diverging_katz_gives_the_limit() {
         }
         assert!(run(expected * 0.98).unwrap().converged());
     }
+    // Halfway round, the scores are 1e20 times what they start with.
+    let steep = Shape::new("steep", 40, (0..40).map(|it| (it, (it + 1) % 40)));
+    let steep = steep.weigh(|from, _| if from < 20 { 10.0 } else { 0.1 }).build();
+    let run = |alpha| Katz::new().alpha(alpha).weighted(true).run(&steep.executor());
+    assert!([1.001, 1.1, 2.0].into_iter().all(|it| matches!(run(it), Err(Error::Diverges { .. }))));
+    assert!(run(0.95).unwrap().converged());
     let error = Katz::new().alpha(1e3).run(&case("path").executor()).unwrap_err();
     assert!(error.to_string().contains("outgrow"), "{error}");
     for alpha in [0.0, -1.0, f64::NAN] {

@@ -39,7 +39,7 @@ pub struct Export {
     /// Which edges count for --k-core
     #[arg(long, default_value = "in", requires = "k_core")]
     degree: DegreeArg,
-    /// Only the ids in the first column of FILE, such as a table written with --reached
+    /// Only the ids listed in FILE, such as a table written with --reached
     #[arg(long, value_name = "FILE", group = "part")]
     vertices: Option<PathBuf>,
     /// The DAG of SCCs, each under its smallest id

@@ -26,7 +26,7 @@ struct Search {
     /// The vertex to start from; of several, the nearest counts [default: the smallest id]
     #[arg(long, value_name = "ID[,ID...]", allow_negative_numbers = true)]
     root: Vec<String>,
-    /// Start from the ids in the first column of FILE
+    /// Start from the ids listed in FILE
     #[arg(long, value_name = "FILE")]
     roots: Option<PathBuf>,
     /// Which way paths follow the edges
@@ -54,6 +54,7 @@ struct Route {
     job: Job,
     roots: Vec<VertexId>,
     flow: Flow,
+    is_limited: bool,
     to: Option<VertexId>,
     path_only: bool,
     parents: bool,
@@ -67,6 +68,7 @@ impl Search {
         name: &'static str,
         mut args: JobArgs,
         method: Option<Method>,
+        is_limited: bool,
     ) -> Result<Route> {
         if self.path_only && args.output.as_deref().is_some_and(crate::output::file::is_standard) {
             return Err(Failure::usage(
@@ -117,7 +119,7 @@ impl Search {
         console.ignore(&columns, "it adds a column to --output");
         console.ignore(&[("--reached", self.reached != reached)], "it picks the rows of --output");
         let (flow, path_only) = (self.direction.into(), self.path_only);
-        Ok(Route { job, roots, flow, to, path_only, parents, nearest, reached })
+        Ok(Route { job, roots, flow, is_limited, to, path_only, parents, nearest, reached })
     }
 }
 
@@ -190,6 +192,9 @@ impl Route {
             (Some(steps), false) => format!(
                 "path of length {length}: {steps}\nthe run stopped early, so a shorter one may exist"
             ),
+            (None, true) if self.is_limited => {
+                format!("no path within --max-distance leads to {to}")
+            }
             (None, true) => format!("no path leads to {to}"),
             (None, false) => format!("the run stopped early, before it settled a path to {to}"),
         };
@@ -232,7 +237,7 @@ impl Bfs {
             BfsMethod::TopDown => Method::TopDown,
             BfsMethod::Vertex => Method::Vertex,
         });
-        let route = self.search.start("bfs", self.job, method)?;
+        let route = self.search.start("bfs", self.job, method, self.max_distance.is_some())?;
         if route.job.method != Method::Auto || route.job.is_on_cluster() {
             route.job.console.ignore(
                 &[("--alpha", self.alpha.is_some()), ("--beta", self.beta.is_some())],
@@ -260,7 +265,7 @@ pub struct Sssp {
     #[command(flatten)]
     search: Search,
     /// Stop at this distance
-    #[arg(long, value_name = "D")]
+    #[arg(long, value_name = "D", allow_negative_numbers = true)]
     max_distance: Option<f64>,
     /// Weigh each edge by (source + target) mod 100, as the C++ DGraph does
     #[arg(long)]
@@ -274,7 +279,12 @@ pub struct Sssp {
 
 impl Sssp {
     pub fn run(self) -> Result<()> {
-        let route = self.search.start("sssp", self.job, self.method.map(Method::from))?;
+        let route = self.search.start(
+            "sssp",
+            self.job,
+            self.method.map(Method::from),
+            self.max_distance.is_some(),
+        )?;
         let app = dgraph_apps::Sssp::from_roots(route.roots.clone())
             .flow(route.flow)
             .method(route.job.method)

@@ -223,9 +223,10 @@ impl Job {
         separator: &str,
         most: usize,
     ) -> Result<(Value, String)> {
-        self.graph().reserve(LISTED_BYTES * vertices.len() as u64).map(std::mem::forget)?;
-        let ids = vertices.iter().map(|&it| self.id(it)).collect::<Result<Vec<_>>>()?;
-        let more = (ids.len() > most).then(|| format!("({} more)", grouped(ids.len() - most)));
+        let (count, kept) = (vertices.len(), if self.args.common.json { usize::MAX } else { most });
+        self.graph().reserve(LISTED_BYTES * count.min(kept) as u64).map(std::mem::forget)?;
+        let ids = vertices.iter().take(kept).map(|&it| self.id(it)).collect::<Result<Vec<_>>>()?;
+        let more = (count > most).then(|| format!("({} more)", grouped(count - most)));
         let shown: Vec<_> = ids.iter().take(most).map(printable).chain(more).collect();
         Ok((ids.iter().map(|it| it.to_json()).collect(), shown.join(separator)))
     }

@@ -51,7 +51,8 @@ pub enum Error {
     Diverges {
         /// The alpha that was given.
         alpha: f64,
-        /// About 1 over the graph's largest eigenvalue. Any lower alpha converges.
+        /// Any lower alpha converges. It is about 1 over the graph's largest eigenvalue, and may be well
+        /// under that where cycles are hundreds of edges long.
         limit: f64,
     },
     /// A check found the answer wrong.

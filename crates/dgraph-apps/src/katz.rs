@@ -131,7 +131,7 @@ impl Katz {
     fn safe_alpha(&self, session: &Session<'_>) -> Result<f64> {
         let all = session.graph().vertex_ids();
         let bound = self.bound(session, 6, |_| all)?;
-        Ok(if bound == 0.0 { 0.5 } else { cut(0.5 / bound, 2) })
+        Ok(if bound == 0.0 { 0.5 } else { cut((0.5 / bound).min(1e300), 2) })
     }
 
     fn divergence(&self, session: &Session<'_>, alpha: f64) -> Result<Error> {
@@ -142,7 +142,9 @@ impl Katz {
         {
             (*sccs)[members.indices()].fill(members);
         }
-        let limit = 1.0 / self.bound(session, 300, |it| sccs[it])?;
+        // Beyond 400 steps an entry could vanish.
+        let steps = (3_000_000_000 / (graph.edge_count() + 1)).clamp(40, 400);
+        let limit = 1.0 / self.bound(session, steps, |it| sccs[it])?;
         Ok(match alpha < 0.99 * limit {
             true => Error::options(message!("the scores outgrow f64; lower `alpha`")),
             false => Error::Diverges { alpha, limit: cut(limit, 4) },
@@ -158,7 +160,7 @@ impl Katz {
     ) -> Result<f64> {
         let ins = Ways::unpacked(session, self.flow.inputs(), self.weighted)?;
         let (mut old, mut new) = (session.state(|_| 1.0)?, session.state(|_| 0.0)?);
-        let (mut bound, mut earlier) = (f64::INFINITY, f64::INFINITY);
+        let mut bound = f64::INFINITY;
         for step in 1..=steps {
             let most = session.update(&mut new, |block, new| {
                 block.iter().zip(new).fold(0.0, |most: f64, (vertex, new)| {
@@ -168,9 +170,7 @@ impl Katz {
                 })
             })?;
             bound = bound.min(most.into_iter().fold(0.0, f64::max));
-            if bound == 0.0
-                || step % 20 == 0 && bound > 0.9999 * std::mem::replace(&mut earlier, bound)
-            {
+            if bound == 0.0 {
                 break;
             }
             // Keeping a part of the old entries keeps all above 0, and damps a periodic graph.

@@ -54,8 +54,11 @@ pub fn labels<'s>(
     };
     let mut nodes: Vec<u32> = (0..ends.len() as u32).collect();
     for done in 0..settings.iterations {
-        nodes = leiden.iterate(&Vertices(ways, unit), &ends, nodes)?;
+        let better = leiden.iterate(&Vertices(ways, unit), &ends, nodes.clone())?;
         session.count_iterations(done + 1);
+        if std::mem::replace(&mut nodes, better) == nodes {
+            break;
+        }
     }
     let order = graph.id_order()?;
     for (vertex, &node) in graph.vertex_ids().iter().zip(&nodes) {

@@ -46,7 +46,9 @@ const WEIGHT_HEADINGS: [&str; 5] = ["score", "rank", "pagerank", "probability", 
 /// ```
 pub fn read_vertex_weights(graph: &Graph, path: impl AsRef<Path>) -> Result<Vec<(VertexId, f64)>> {
     let (bytes, path) = &load(path.as_ref())?;
-    let entries = entries(graph, path, bytes, |line| Entry::parse(graph, line))?;
+    let problem = "is neither an id of the graph, nor one with a weight after it; \
+                   spell the id as the graph does, or start a comment with `# `";
+    let entries = entries(graph, (path, bytes), problem, |line| Entry::parse(graph, line))?;
     let weights = entries.iter().map(|(_, it)| &*it.weight);
     let separator = entries.iter().find(|(_, it)| !it.weight.is_empty());
     let decimal = cells::decimal_mark(weights, separator.map_or(Blank, |(_, it)| it.separator));
@@ -64,10 +66,11 @@ pub fn read_vertex_weights(graph: &Graph, path: impl AsRef<Path>) -> Result<Vec<
     entries.into_iter().map(weigh).collect()
 }
 
-/// Reads the ids in the first column of a file, such as a table of results as TSV, CSV or JSON lines.
+/// Reads a list of ids, or those in a table of results as TSV, CSV or JSON lines.
 /// Returns the vertices of `graph` that have them, in the order of the file.
 ///
-/// The file is read as for [`read_vertex_weights`], and whatever follows an id is ignored.
+/// Compression, encodings and comments are as for [`read_vertex_weights`]. A table needs a header that
+/// names the column, such as `id`, unless a tab follows the ids.
 ///
 /// ```
 /// # let dir = tempfile::tempdir()?;
@@ -82,40 +85,45 @@ pub fn read_vertices(graph: &Graph, path: impl AsRef<Path>) -> Result<Vec<Vertex
     if bytes.starts_with(b"PAR1") {
         return Err(Error::input(path, "a list of vertices cannot be Parquet; write it as TSV"));
     }
-    // A table's header tells its separator, and is one even if a vertex has the name `id`.
     let first = lines(bytes).next().map(decode).unwrap_or_default();
-    let is_heading = |cell: &str| cell.starts_with(|c: char| c.is_ascii_alphabetic());
-    let separator = SEPARATORS[..4].iter().copied().find(|&it| {
-        let cells: Vec<_> = split(&first, it).collect();
-        cells.len() > 1
-            && is_one_of(&ID_HEADINGS, &cells[0])
-            && cells.iter().all(|it| is_heading(it))
-    });
-    let mut is_header = separator.is_some();
-    let first_cell = |line: &str, separator| {
-        let cell = split(line, separator).next()?;
+    let layout = SEPARATORS[..4].iter().find_map(|&it| Some((it, id_column(graph, &first, it)?)));
+    let mut is_header = layout.is_some();
+    let cell = |line: &str, (separator, column)| {
+        let cell = split(line, separator).nth(column)?;
         // A table for a spreadsheet has a `'` before what could be a formula.
         find(graph, &cell).or_else(|| find(graph, cell.strip_prefix('\'')?))
     };
-    let parse = |line: &str| match separator {
+    let object = |line: &str| match &serde_json::from_str::<Value>(line).ok()?["id"] {
+        Value::String(name) => graph.vertex(name).ok(),
+        other => graph.vertex(other.to_string().as_str()).ok().filter(|_| other.is_number()),
+    };
+    let parse = |line: &str| match layout {
         _ if std::mem::take(&mut is_header) => Some(None),
         _ if line.is_empty() => None,
-        Some(separator) => first_cell(line, separator).map(Some),
+        Some(layout) => cell(line, layout).map(Some),
+        // Any other separator may be part of a mistyped name, or part a list of ids.
         None => {
-            let object = || match &serde_json::from_str::<Value>(line).ok()?["id"] {
-                Value::String(name) => graph.vertex(name).ok(),
-                other => graph.vertex(other.as_u64()?).ok(),
-            };
-            // Blanks also occur within names, so after one there may only be a number.
-            let cut = || SEPARATORS[..4].iter().find_map(|&it| first_cell(line, it));
-            let weighted = || Entry::parse(graph, line).filter(|it| cells::is_number(&it.weight));
-            let found = find(graph, line).or_else(object).or_else(cut);
-            found.or_else(|| Some(weighted()?.vertex)).map(Some)
+            find(graph, line).or_else(|| object(line)).or_else(|| cell(line, (Tab, 0))).map(Some)
         }
     };
+    let problem = "is not an id of the graph; write one on each line, as the graph spells it, or give the file \
+                   a header that calls their column `id`";
     let all: Vec<_> =
-        entries(graph, path, bytes, parse)?.into_iter().filter_map(|it| it.1).collect();
+        entries(graph, (path, bytes), problem, parse)?.into_iter().filter_map(|it| it.1).collect();
     if all.is_empty() { Err(Error::input(path, NO_VERTEX)) } else { Ok(all) }
+}
+
+/// The column of the ids, if `line` is the header of a table that has several.
+fn id_column(graph: &Graph, line: &str, separator: Separator) -> Option<usize> {
+    let cells: Vec<_> = split(line, separator).collect();
+    let is_heading = |it: &str| it.is_empty() || it.starts_with(|c: char| c.is_alphabetic());
+    // DGraph's own tables start with `id`, even if a vertex has that name.
+    let is_data = cells.len() < 2 || cells[0] != "id" && graph.vertex(&*cells[0]).is_ok();
+    let named = |heading| cells.iter().position(|it| is_one_of(&[heading], it));
+    ID_HEADINGS
+        .into_iter()
+        .find_map(named)
+        .filter(|_| !is_data && cells.iter().all(|it| is_heading(it)))
 }
 
 /// The text of a file, and its name for messages.
@@ -129,8 +137,8 @@ fn load(path: &Path) -> Result<(Vec<u8>, PathBuf)> {
 /// What `parse` makes of each line that is no comment and no header, with its number.
 fn entries<T>(
     graph: &Graph,
-    path: &Path,
-    text: &[u8],
+    (path, text): (&Path, &[u8]),
+    problem: &str,
     mut parse: impl FnMut(&str) -> Option<T>,
 ) -> Result<Vec<(u64, T)>> {
     let (mut entries, mut may_be_header) = (Vec::new(), true);
@@ -143,8 +151,6 @@ fn entries<T>(
             // In a damaged store an id goes missing too.
             graph.check()?;
             if !(std::mem::take(&mut may_be_header) && is_header(graph, line)) {
-                let problem = "is neither an id of the graph, nor one with a weight after it; \
-                               spell the id as the graph does, or start a comment with `# `";
                 let hint =
                     match graph.vertex_or_hint(line.split(['\t', ',']).next().unwrap_or(line)) {
                         Err(dgraph_core::Error::UnknownVertex { similar, .. }) => {

@@ -86,6 +86,8 @@ pub struct Convergence {
     setbacks: u32,
     /// The lowest bound since rescaling was given up, and its sweep.
     best: (f64, u64),
+    /// The size of the values at the last measured sweep, if they were not rescaled after it.
+    size: f64,
 }
 
 impl Convergence {
@@ -101,6 +103,7 @@ impl Convergence {
             plain: none,
             setbacks: if rescales { 0 } else { MOST_SETBACKS },
             best: (none, 0),
+            size: none,
         }
     }
 
@@ -147,15 +150,22 @@ impl Convergence {
         if !(residual + size).is_finite() || bound > RUNAWAY * self.best.0 && !is_sure {
             return Verdict::Diverges;
         }
+        // Where the values dwarf what they take in, a small residual may still be multiplied on its way
+        // round a cycle. Then plain sweeps must also leave their size alone.
+        let is_steady = (size - self.size).abs() <= tolerance.max(NOISE) * size;
         if residual <= allowed {
-            return Verdict::Stop;
+            if rate.is_some() || is_sure || residual <= least_inflow / 2.0 || is_steady {
+                return Verdict::Stop;
+            }
+            self.setbacks = MOST_SETBACKS;
         }
+        self.size = if self.rescales() { f64::INFINITY } else { size };
         // Rescaled sweeps may have done better by chance than plain ones do for a long time.
         if self.setbacks >= MOST_SETBACKS {
             if bound < self.best.0 * if rate.is_some() { 1.0 } else { 1.0 - 1e-6 } {
                 self.best = (bound, self.sweeps);
             } else if self.sweeps > self.best.1 + patience {
-                let is_noise = is_sure || bound <= NOISE * size;
+                let is_noise = is_sure || bound <= NOISE * size && is_steady;
                 return if is_noise { Verdict::Stop } else { Verdict::Diverges };
             }
         }
