@@ -116,3 +116,30 @@ fn streamed_edges_join_the_vertices_of_their_graph_and_report_damage_as_such() {
     assert!(matches!(error, Error::Scan { .. }) && error.to_string().contains("g.badj"), "{error}");
     assert!(matches!(Builder::new().dedup(true).stream(&path), Err(BuildError::Options { .. })));
 }
+
+#[test]
+fn a_feed_keeps_the_types_of_its_ids_in_memory_or_out_of_it() {
+    use dgraph_build::{Feed, WhereItFits};
+    use dgraph_core::Label;
+
+    let chain = |feed: &mut Feed<'_, '_>| {
+        let mut all = (-9000..9000).flat_map(|it| [it; 30]);
+        all.try_for_each(|it| feed.edge(Label::signed(3 * it), Label::signed(3 * it + 3), None))
+    };
+    let stores = [Builder::new(), Builder::new().memory(8 << 20).threads(1)].map(|builder| {
+        let (graph, dir) = (builder.build_with(chain, WhereItFits).unwrap().0, tempdir().unwrap());
+        let labels: Vec<_> = graph.vertices().unwrap().map(|it| it.1).collect();
+        assert_eq!(labels, Vec::from_iter((-9000..=9000).map(|it| Label::signed(3 * it))));
+        let targets = graph.out_neighbors(graph.vertex("-3").unwrap()).unwrap();
+        assert_eq!(targets, [graph.vertex(0).unwrap(); 30]);
+        graph.save(&dir).unwrap();
+        Builder::new().rebuild(dir.path()).unwrap();
+        (Graph::open(&dir).unwrap().store().fingerprint(), graph.store().fingerprint())
+    });
+    assert!(stores[0] == stores[1] && stores[0].0 == stores[0].1);
+
+    let pair = |from, to| Builder::new().build_with(|it| it.edge(from, to, None), WhereItFits);
+    assert!(pair(Label::Name("7"), Label::Name("8")).unwrap().0.has_names());
+    assert!(pair(Label::Name("7"), Label::Number(8)).is_err());
+    assert!(pair(Label::Negative(-1), Label::Number(u64::MAX)).is_err());
+}

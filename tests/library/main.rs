@@ -1,5 +1,6 @@
 //! The libraries, compared with naive references on awkward and seeded random graphs.
 
+mod analyses;
 mod blocks;
 mod builder;
 mod centrality;

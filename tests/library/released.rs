@@ -181,3 +181,13 @@ fn version_1_with_names_and_whole_weights() {
     }
     .check();
 }
+
+#[test]
+fn version_2_with_signed_ids() {
+    let dir = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/stores/v2/signed");
+    let graph = Graph::open(&dir).unwrap();
+    graph.verify().unwrap();
+    let labels: Vec<_> = graph.vertices().unwrap().map(|it| it.1).collect();
+    assert_eq!(labels, [i64::MIN, -1, 0, i64::MAX].map(dgraph_core::Label::signed));
+    check_edges(&graph, &std::fs::read_to_string(dir.with_extension("txt")).unwrap());
+}

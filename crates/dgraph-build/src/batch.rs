@@ -1,7 +1,5 @@
 //! Edges as a reader finds them, with their original ids.
 
-use dgraph_core::Label;
-
 /// The longest name, in bytes.
 pub const MAX_NAME_LEN: usize = 1 << 20;
 
@@ -27,15 +25,6 @@ impl<'a> Id<'a> {
         match Self::exact(text) {
             Self::Name(_) if whole_number(text).is_some() => Self::Whole(text),
             id => id,
-        }
-    }
-}
-
-impl<'a> From<Label<'a>> for Id<'a> {
-    fn from(label: Label<'a>) -> Self {
-        match label {
-            Label::Name(name) => Self::Name(name),
-            number => Self::Number(number.as_number().unwrap_or_default()),
         }
     }
 }

@@ -4,7 +4,7 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use dgraph_core::Side;
 use dgraph_core::internal::{
-    Control, IdKind, Medium, Store, Written, available_memory, release_freed_memory,
+    Control, IdKind, Store, Written, available_memory, release_freed_memory,
 };
 use dgraph_core::{CancelToken, Graph, Progress, message};
 use petgraph::visit::{EdgeRef, GraphProp, IntoEdgeReferences, IntoNodeIdentifiers, NodeIndexable};
@@ -12,12 +12,12 @@ use petgraph::visit::{EdgeRef, GraphProp, IntoEdgeReferences, IntoNodeIdentifier
 use crate::batch::Id;
 use crate::destination::Build;
 use crate::edges::sealed::Endpoint as _;
-use crate::pipeline::{Stages, write_store, write_vertices};
+use crate::pipeline::{Media, Stages, write_store, write_vertices};
 use crate::sink::{Direction, EdgeRules, Sink};
 use crate::workspace::Workspace;
 use crate::{
-    Destination, Edge, EdgeStream, Endpoint, Error, Ids, InputReport, ReadOptions, Report, Result,
-    StreamedEdges, ids, input,
+    Destination, Edge, EdgeStream, Endpoint, Error, Feed, Ids, InputReport, ReadOptions, Report,
+    Result, StreamedEdges, ids, input,
 };
 
 /// Builds a graph, and holds the settings for that.
@@ -205,6 +205,26 @@ impl Builder {
         })
     }
 
+    /// Builds a graph from what `fill` hands to a [`Feed`]. Unlike the other ways in, it keeps the type
+    /// of each id, and lets the source of the edges fail.
+    ///
+    /// ```
+    /// use dgraph_build::{Builder, Feed, InMemory};
+    /// use dgraph_core::Label;
+    ///
+    /// let fill = |feed: &mut Feed<'_, '_>| feed.edge(Label::signed(-1), Label::Number(7), None);
+    /// let (graph, _) = Builder::new().build_with(fill, InMemory)?;
+    /// assert_eq!(graph.vertices()?.next().unwrap().1, Label::Negative(-1));
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn build_with<D: Destination>(
+        &self,
+        fill: impl FnOnce(&mut Feed<'_, '_>) -> Result<()>,
+        destination: D,
+    ) -> Result<D::Output> {
+        self.build(destination, |sink| fill(&mut Feed::new(sink)).map(|()| Vec::new()))
+    }
+
     /// Builds a graph from a petgraph graph. The ids are the node indices, and `weight`
     /// gives each edge's weight, if it has one.
     pub fn build_petgraph<G>(
@@ -270,15 +290,12 @@ impl Builder {
             let mut store = Store::open(dir)?;
             store.set_budget(sink.space.budget / 2);
             let (lists, weighted) = (store.lists(Side::Out)?, store.facts().weights.is_some());
+            let mut feed = Feed::new(sink);
             for vertex in 0..store.facts().vertices {
-                let from = store.label(vertex).into();
-                sink.vertex(from)?;
+                let from = store.label(vertex);
+                feed.vertex(from)?;
                 for (to, weight) in lists.edges(vertex) {
-                    sink.edge(
-                        from,
-                        store.label(to.index() as u32).into(),
-                        weighted.then_some(weight),
-                    )?;
+                    feed.edge(from, store.label(to.index() as u32), weighted.then_some(weight))?;
                 }
             }
             store.check()?;
@@ -324,13 +341,13 @@ impl Builder {
         destination: D,
         read: impl FnOnce(&mut Sink<'_>) -> Result<Vec<InputReport>>,
     ) -> Result<D::Output> {
-        let write = Box::new(|medium: Medium| {
-            let space = self.workspace(medium.dir())?;
+        let write = Box::new(|media: Media| {
+            let space = self.workspace(media.first.dir())?;
             space.edge_memory(0, 0)?;
             let rules = EdgeRules { undirected: self.undirected, unweighted: self.unweighted };
             let mut sink = Sink::new(&space, rules);
             let inputs = read(&mut sink)?;
-            self.write(sink, inputs, medium)
+            self.write(sink, inputs, media)
         });
         let (temp_dir, allow_empty) = (self.temp_dir.clone(), self.allow_empty);
         destination.receive(Build { write, temp_dir, allow_empty })
@@ -340,7 +357,7 @@ impl Builder {
         &self,
         mut sink: Sink<'_>,
         inputs: Vec<InputReport>,
-        medium: Medium,
+        media: Media,
     ) -> Result<(Written, Report)> {
         sink.flush()?;
         let (space, mut report) = (sink.space, Report { inputs, ..Report::default() });
@@ -350,7 +367,7 @@ impl Builder {
         }
         let written = self.control.install(|| {
             let (spool, ids) = ids::to_ordinals(sink, self.read.ids, self.dense_ids)?;
-            write_store(space, spool, ids, self.stages, &mut report, medium)
+            write_store(space, spool, ids, self.stages, &mut report, media)
         })??;
         self.control.check()?;
         Ok((written, Report { out_of_core: space.spilled.load(Relaxed), ..report }))

@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 use dgraph_core::internal::{Medium, Staging, Store, Written, release_freed_memory};
 use dgraph_core::{Graph, message};
 
+use crate::pipeline::Media;
 use crate::{Error, Report, Result};
 
 /// Where a [`Builder`](crate::Builder) puts its graph, which decides what the build returns.
@@ -14,6 +15,7 @@ use crate::{Error, Report, Result};
 /// | a path | a store in that folder | a [`Report`] |
 /// | [`InMemory`] | held in memory | the [`Graph`] and the [`Report`] |
 /// | [`Temporary`] | in files that last while it is open | the [`Graph`] and the [`Report`] |
+/// | [`WhereItFits`] | either of those | the [`Graph`] and the [`Report`] |
 ///
 /// It cannot be implemented outside this crate.
 pub trait Destination {
@@ -47,9 +49,14 @@ pub struct InMemory;
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Temporary;
 
+/// The [`Destination`] that is [`InMemory`] for a graph that takes up to a quarter of the budget, and
+/// else [`Temporary`].
+#[derive(Clone, Copy, Debug, Default)]
+pub struct WhereItFits;
+
 /// A build that waits to be told where to write. No other crate can name it.
 pub struct Build<'a> {
-    pub(crate) write: Box<dyn FnOnce(Medium) -> Result<(Written, Report)> + 'a>,
+    pub(crate) write: Box<dyn FnOnce(Media) -> Result<(Written, Report)> + 'a>,
     pub(crate) temp_dir: Option<PathBuf>,
     pub(crate) allow_empty: bool,
 }
@@ -57,7 +64,10 @@ pub struct Build<'a> {
 impl Build<'_> {
     fn into_folder(self, dir: &Path) -> Result<Report> {
         let staging = Staging::begin(dir)?;
-        let (_, report) = (self.write)(Medium::Folder(staging.path().to_owned()))?;
+        let (_, report) = (self.write)(Media {
+            first: Medium::Folder(staging.path().to_owned()),
+            if_large: None,
+        })?;
         // No vertex at all is what a failed command before a pipe looks like.
         if report.vertices == 0 && !self.allow_empty && has_something_to_lose(dir) {
             let problem = message!(
@@ -73,8 +83,13 @@ impl Build<'_> {
         Ok(report)
     }
 
-    fn into_graph(self, medium: Medium) -> Result<(Graph, Report)> {
-        let (written, report) = (self.write)(medium)?;
+    fn unnamed(&self) -> Medium {
+        let dir = self.temp_dir.clone().unwrap_or_else(std::env::temp_dir);
+        Medium::Unnamed(dir, |dir| tempfile::tempfile_in(dir))
+    }
+
+    fn into_graph(self, first: Medium, if_large: Option<Medium>) -> Result<(Graph, Report)> {
+        let (written, report) = (self.write)(Media { first, if_large })?;
         let graph = Graph::from_store(written.open()?);
         release_freed_memory();
         Ok((graph, report))
@@ -101,7 +116,7 @@ impl Destination for InMemory {
     type Output = (Graph, Report);
 
     fn receive(self, build: Build<'_>) -> Result<Self::Output> {
-        build.into_graph(Medium::Memory)
+        build.into_graph(Medium::Memory, None)
     }
 }
 
@@ -109,7 +124,16 @@ impl Destination for Temporary {
     type Output = (Graph, Report);
 
     fn receive(self, build: Build<'_>) -> Result<Self::Output> {
-        let dir = build.temp_dir.clone().unwrap_or_else(std::env::temp_dir);
-        build.into_graph(Medium::Unnamed(dir, |dir| tempfile::tempfile_in(dir)))
+        let medium = build.unnamed();
+        build.into_graph(medium, None)
+    }
+}
+
+impl Destination for WhereItFits {
+    type Output = (Graph, Report);
+
+    fn receive(self, build: Build<'_>) -> Result<Self::Output> {
+        let if_large = build.unnamed();
+        build.into_graph(Medium::Memory, Some(if_large))
     }
 }

@@ -53,7 +53,11 @@ impl sealed::Endpoint for String {
 
 impl sealed::Endpoint for dgraph_core::Label<'_> {
     fn with_id<R>(&self, then: impl FnOnce(Id<'_>) -> R) -> R {
-        then((*self).into())
+        match *self {
+            Self::Name(name) => then(Id::Name(name)),
+            Self::Negative(number) => number.with_id(then),
+            number => then(Id::Number(number.as_number().unwrap_or_default())),
+        }
     }
 }
 

@@ -9,6 +9,7 @@ mod dedup;
 mod destination;
 mod edges;
 mod error;
+mod feed;
 mod generate;
 mod ids;
 mod input;
@@ -24,14 +25,17 @@ mod streamed;
 mod workspace;
 
 pub use builder::Builder;
-pub use destination::{Destination, InMemory, Temporary};
+pub use destination::{Destination, InMemory, Temporary, WhereItFits};
 pub use edges::{Edge, Endpoint};
 pub use error::{Error, Result};
+pub use feed::Feed;
 pub use generate::Generator;
 #[doc(hidden)]
 pub use input::is_panic_caught;
 #[doc(hidden)]
 pub use input::pack::folder::holds_parts;
+#[doc(hidden)]
+pub use input::roles::{Roles, assign as find_roles};
 pub use input::stream::EdgeStream;
 pub use input::vertex_lists::{read_vertex_weights, read_vertices};
 pub use options::{Comments, Decimal, Format, Ids, ReadOptions, Separator};

@@ -27,13 +27,21 @@ impl Names {
         (self.text.len() + 8 * self.ends.len()) as u64
     }
 
+    #[inline]
     pub fn get(&self, index: usize) -> &str {
         name_at(&self.text, &self.ends, index)
     }
 
     pub fn contains(&self, name: &str) -> bool {
-        let hash = spread(self.hasher.hash_one(name) as u32);
-        self.table.find(hash, |&(index, _)| self.get(index as usize) == name).is_some()
+        self.find(name).is_some()
+    }
+
+    /// The index of `name`, if it is here.
+    #[inline]
+    pub fn find(&self, name: &str) -> Option<u32> {
+        let hash = self.hasher.hash_one(name) as u32;
+        let same = |&(index, other): &(u32, u32)| other == hash && self.get(index as usize) == name;
+        self.table.find(spread(hash), same).map(|it| it.0)
     }
 
     /// The index of `name`, which is added if it is new.
@@ -56,10 +64,7 @@ impl Names {
     pub fn find_lookalike(&self) -> Option<String> {
         let decomposed =
             (0..self.len()).map(|it| self.get(it)).filter(|it| !it.is_ascii() && !is_nfc(it));
-        decomposed.map(|it| it.nfc().collect::<String>()).find(|name| {
-            let hash = self.hasher.hash_one(&**name) as u32;
-            self.table.find(spread(hash), |&(index, _)| self.get(index as usize) == name).is_some()
-        })
+        decomposed.map(|it| it.nfc().collect::<String>()).find(|name| self.contains(name))
     }
 
     /// The indices of `names`, taken as the ends of edges: a source often repeats the one before.
@@ -101,10 +106,12 @@ impl Names {
     }
 }
 
+#[inline]
 fn spread(hash: u32) -> u64 {
     u64::from(hash).wrapping_mul(0x9e37_79b9_7f4a_7c15)
 }
 
+#[inline]
 fn name_at<'a>(text: &'a str, ends: &[usize], index: usize) -> &'a str {
     &text[index.checked_sub(1).map_or(0, |before| ends[before])..ends[index]]
 }

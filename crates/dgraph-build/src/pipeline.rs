@@ -22,6 +22,13 @@ pub struct Stages {
     pub skip_ordering: bool,
 }
 
+/// Where a store is written.
+pub struct Media {
+    pub first: Medium,
+    /// Where it goes instead, if it would take over a quarter of the budget.
+    pub if_large: Option<Medium>,
+}
+
 /// Calls a function with the narrowest [`Entry`] that holds a weight in `format`.
 macro_rules! with_entry {
     ($format:expr, $function:ident($($argument:expr),*)) => {
@@ -33,14 +40,14 @@ macro_rules! with_entry {
     };
 }
 
-/// Writes the graph of `spool` and `ids` to `medium`, and adds its counts to `report`.
+/// Writes the graph of `spool` and `ids` to one of `media`, and adds its counts to `report`.
 pub fn write_store<'a>(
     space: &'a Workspace<'a>,
     mut spool: Spool<'a>,
     ids: IdTable,
     stages: Stages,
     report: &mut Report,
-    medium: Medium,
+    media: Media,
 ) -> Result<Written> {
     let vertices = ids.count();
     // The memory for sorting, beside the vertices, the spool and `taken` more.
@@ -64,8 +71,9 @@ pub fn write_store<'a>(
     report.removed_self_loops = spool.edges() - census.edges;
     let weights = weigh(&spool, keep)?.filter(|_| census.edges > 0);
     let format = weights.map(|weights| weights.format);
+    let store_bytes = StoreWriter::most_bytes(&ids, census.edges, format);
+    let medium = media.if_large.filter(|_| store_bytes > space.budget / 4).unwrap_or(media.first);
     if let Medium::Memory = medium {
-        let store_bytes = StoreWriter::most_bytes(&ids, census.edges, format);
         memory = room(&mut spool, store_bytes)?;
     }
     let order = match stages.skip_ordering {

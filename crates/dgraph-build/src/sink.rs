@@ -74,6 +74,8 @@ pub struct Sink<'a> {
     pub vertices: Spool<'a>,
     pub ranges: Vec<RangeInclusive<u64>>,
     pub max_number: Option<u64>,
+    /// Whether the numbers are signed, in two's complement.
+    pub is_signed: bool,
     pub names: Names,
     /// The first id that cannot be a number.
     pub first_name: Option<String>,
@@ -95,6 +97,7 @@ impl<'a> Sink<'a> {
             vertices: Spool::new(space, limit / 8),
             ranges: Vec::new(),
             max_number: None,
+            is_signed: false,
             names: Names::default(),
             first_name: None,
             warnings: Vec::new(),
@@ -169,19 +172,33 @@ impl<'a> Sink<'a> {
             self.first_name = batch.first_name.as_ref().map(|name| text(name).to_owned());
         }
         let all = batch.named.ends.as_flattened().iter().chain(&batch.named_vertices).map(text);
-        if let Some(name) = all.clone().find(|name| name.len() > MAX_NAME_LEN) {
+        let indices = self.intern(all)?;
+        let ends = indices.chunks_exact(2).take(batch.named.ends.len());
+        let ends = ends.map(|pair| [pair[0].into(), pair[1].into()]).collect();
+        let Pairs { weights, given, .. } = batch.named;
+        self.edges.push(self.rules.chunk(Ends::Named, Pairs { ends, weights, given }))
+    }
+
+    /// Takes edges between the indices of names that are no numbers.
+    pub fn push_interned(&mut self, pairs: Pairs<u64>) -> Result<()> {
+        self.space.control.check()?;
+        self.deliveries += 1;
+        self.first_name.get_or_insert_with(|| self.names.get(0).to_owned());
+        self.edges.push(self.rules.chunk(Ends::Named, pairs))
+    }
+
+    /// The index of each of `names`. It makes room for those that are new.
+    pub fn intern<'n>(&mut self, names: impl Iterator<Item = &'n str> + Clone) -> Result<Vec<u32>> {
+        if let Some(name) = names.clone().find(|name| name.len() > MAX_NAME_LEN) {
             let problem = format!("the name {} is longer than {MAX_NAME_LEN} bytes", quote(name));
             return Err(Error::TooLarge { problem });
         }
-        let indices = self.names.intern_all(all);
+        let indices = self.names.intern_all(names);
         // The names will need as much again when they are sorted.
         let room = self.space.edge_memory(self.names.len() as u64, 2 * self.names.bytes())?;
         if self.edges.bytes_in_memory() > room / 2 {
             self.edges.spill()?;
         }
-        let ends = indices.chunks_exact(2).take(batch.named.ends.len());
-        let ends = ends.map(|pair| [pair[0].into(), pair[1].into()]).collect();
-        let Pairs { weights, given, .. } = batch.named;
-        self.edges.push(self.rules.chunk(Ends::Named, Pairs { ends, weights, given }))
+        Ok(indices)
     }
 }

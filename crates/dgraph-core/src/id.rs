@@ -117,6 +117,8 @@ impl ExactSizeIterator for VertexIter {}
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 #[non_exhaustive]
 pub enum Label<'a> {
+    /// A numeric id below 0. No graph file gives one: there, `-1` is a name.
+    Negative(i64),
     /// A numeric id.
     Number(u64),
     /// A name. Names are ordered by their bytes.
@@ -124,11 +126,17 @@ pub enum Label<'a> {
 }
 
 impl Label<'_> {
-    /// The id, if it is a number.
+    /// The id `number`, whatever its sign.
+    #[inline]
+    pub fn signed(number: i64) -> Self {
+        u64::try_from(number).map_or(Self::Negative(number), Self::Number)
+    }
+
+    /// The id, if it is a number, 0 or more.
     pub fn as_number(self) -> Option<u64> {
         match self {
             Self::Number(number) => Some(number),
-            Self::Name(_) => None,
+            Self::Negative(_) | Self::Name(_) => None,
         }
     }
 }
@@ -136,6 +144,7 @@ impl Label<'_> {
 impl fmt::Display for Label<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
+            Self::Negative(number) => number.fmt(f),
             Self::Number(number) => number.fmt(f),
             Self::Name(name) => name.fmt(f),
         }

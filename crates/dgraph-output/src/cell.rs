@@ -36,6 +36,7 @@ impl<'a> Cell<'a> {
     /// As JSON, where all that is not finite is null.
     pub fn to_json(self) -> Value {
         match self {
+            Self::Id(Label::Negative(number)) => number.into(),
             Self::Id(label) => {
                 label.as_number().map_or_else(|| label.to_string().into(), Value::from)
             }
@@ -72,7 +73,11 @@ pub enum Kind {
 }
 
 impl Kind {
-    pub fn of_ids(names: bool) -> Self {
-        if names { Self::Name } else { Self::Unsigned }
+    pub fn of_ids(graph: &Graph) -> Self {
+        match (graph.has_names(), graph.has_negative_ids()) {
+            (true, _) => Self::Name,
+            (_, true) => Self::Integer,
+            _ => Self::Unsigned,
+        }
     }
 }

@@ -47,7 +47,7 @@ impl Values {
             Self::Floats(_) => Kind::Float,
             Self::Integers(_) | Self::Hops(_) | Self::Flags(_) => Kind::Integer,
             Self::Counts(_) => Kind::Unsigned,
-            Self::Vertices(_) => Kind::of_ids(graph.has_names()),
+            Self::Vertices(_) => Kind::of_ids(graph),
         }
     }
 

@@ -108,9 +108,9 @@ impl Sssp {
     ) -> Result<T> {
         executor.session(|session| match self.hash_weights {
             false => require_finite(session).and_then(|()| work(session, &Costs::Stored)),
-            true if !session.graph().has_names() => work(session, &Costs::hashed(session)?),
+            true if !session.graph().has_names() && !session.graph().has_negative_ids() => work(session, &Costs::hashed(session)?),
             true => Err(Error::options(message!(
-                "`hash_weights` needs numeric ids, and this graph has names; drop it"
+                "`hash_weights` needs numeric ids, and this graph has names or negative ones; drop it"
             ))),
         })
     }

@@ -20,6 +20,10 @@ pub fn to_ordinals(
 ) -> Result<(Spool<'_>, IdTable)> {
     let mut names = std::mem::take(&mut sink.names);
     let as_names = kind.map_or(sink.first_name.is_some(), |kind| kind == Ids::Name);
+    if sink.is_signed && (dense || as_names) {
+        let setting = if dense { message!("`dense_ids`") } else { message!("`ids`") };
+        return Err(Error::options(message!("some ids are negative; drop ") + setting));
+    }
     if dense && as_names {
         let example =
             sink.first_name.map_or(String::new(), |it| format!(", such as {}", quote(it)));
@@ -39,6 +43,15 @@ pub fn to_ordinals(
     let (numbers, table) = Numbers::collect(&sink, &spelled)?;
     let mut edges = sink.edges;
 
+    if sink.is_signed {
+        let mut all: Vec<_> = unsigned(table).into_iter().map(|it| it as i64).collect();
+        // Taken as unsigned, the negative ones came last.
+        let (count, others) = (all.len() as u32, all.partition_point(|&it| it >= 0) as u32);
+        all.rotate_left(others as usize);
+        let rotate = |it: u32| it.checked_sub(others).unwrap_or_else(|| it + (count - others));
+        rewrite(&mut edges, |id| rotate(numbers.ordinal(id)), |name| name)?;
+        return Ok((edges, IdTable::Signed(all)));
+    }
     if !as_names {
         if !spelled.is_empty() || !matches!(numbers, Numbers::Consecutive { first: 0 }) {
             rewrite(
@@ -49,19 +62,23 @@ pub fn to_ordinals(
         }
         return Ok((edges, table));
     }
-    let mut intern = |id: u64| names.intern(itoa::Buffer::new().format(id));
-    let name_of_number: Vec<u32> = match table {
-        IdTable::Consecutive { first, count } => {
-            (0..count.into()).map(|it: u64| intern(first + it)).collect()
-        }
-        IdTable::Numbers(all) => all.into_iter().map(intern).collect(),
-        IdTable::Names { .. } => unreachable!("numbers were collected"),
-    };
+    let intern = |id: u64| names.intern(itoa::Buffer::new().format(id));
+    let name_of_number: Vec<u32> = unsigned(table).into_iter().map(intern).collect();
     sink.space.edge_memory(names.len() as u64, 2 * names.bytes())?;
     let (table, ordinals) = names.sort();
     let of_name = |name: u32| ordinals[name as usize];
     rewrite(&mut edges, |id| of_name(name_of_number[numbers.ordinal(id) as usize]), of_name)?;
     Ok((edges, table))
+}
+
+fn unsigned(table: IdTable) -> Vec<u64> {
+    match table {
+        IdTable::Consecutive { first, count } => {
+            (0..count.into()).map(|it: u64| first + it).collect()
+        }
+        IdTable::Numbers(all) => all,
+        _ => unreachable!("unsigned numbers were collected"),
+    }
 }
 
 fn number_of(name: &str) -> Result<u64> {

@@ -25,7 +25,7 @@ mod pajek;
 mod parquet;
 mod records;
 mod relay;
-mod roles;
+pub mod roles;
 mod sif;
 mod source;
 mod spark;

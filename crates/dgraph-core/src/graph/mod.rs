@@ -150,6 +150,11 @@ impl Graph {
         self.store.facts().ids == IdKind::Names
     }
 
+    /// Whether the ids are numbers of which some are [negative](Label::Negative). All then fit an `i64`.
+    pub fn has_negative_ids(&self) -> bool {
+        self.store.facts().ids == IdKind::Signed
+    }
+
     /// Finds a vertex by its id in the input, given as a number or as text. A binary search.
     ///
     /// # Errors

@@ -9,8 +9,8 @@ use super::weights::WeightFormat;
 use crate::{Error, Result, Side};
 
 pub const MAGIC: [u8; 8] = *b"DGRAPH\x1a\n";
-/// The format version that is written.
-pub const VERSION: u32 = 1;
+/// The latest format version.
+const VERSION: u32 = 2;
 /// The first version that was ever written. All from here to [`VERSION`] are read.
 const FIRST_VERSION: u32 = 1;
 pub const HEADER_LEN: usize = 56;
@@ -107,7 +107,12 @@ pub enum IdKind {
     Consecutive(u64),
     /// A sorted table of names.
     Names,
+    /// A sorted table of signed numbers, each plus 2^63. From version 2 on.
+    Signed,
 }
+
+/// What a table of [`IdKind::Signed`] adds to each id.
+pub const SIGN: u64 = 1 << 63;
 
 /// What is known of the weights without reading them.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -172,6 +177,14 @@ pub struct Facts {
     pub weights: Option<WeightFacts>,
     /// False between `build_normal` and `build_scc_dag`, when all vertices form one group.
     pub ordered: bool,
+}
+
+impl Facts {
+    /// The earliest format version that holds such a graph. That is the one written, so that earlier
+    /// releases open all that they can.
+    pub fn version(&self) -> u32 {
+        if self.ids == IdKind::Signed { 2 } else { FIRST_VERSION }
+    }
 }
 
 /// The size of one section. Sections follow the header in order, without gaps.

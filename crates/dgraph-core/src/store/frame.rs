@@ -3,7 +3,7 @@
 use super::column::width_of;
 use super::file::{StoreFile, place_sections};
 use super::format::{
-    BLOCK_LEN, Facts, HEADER_LEN, Header, Kind, MAGIC, Manifest, SectionShape, TRAILER_LEN, VERSION,
+    BLOCK_LEN, Facts, HEADER_LEN, Header, Kind, MAGIC, Manifest, SectionShape, TRAILER_LEN,
 };
 use super::medium::{Medium, Output};
 use crate::Result;
@@ -101,7 +101,7 @@ impl FileWriter {
         let manifest_at = self.end() + self.checksums.len() as u64;
         let mut header = Header {
             magic: MAGIC,
-            version: VERSION.to_le_bytes(),
+            version: facts.version().to_le_bytes(),
             kind: (self.kind.number() as u32).to_le_bytes(),
             file_len: (manifest_at + tail.len() as u64).to_le_bytes(),
             fingerprint,

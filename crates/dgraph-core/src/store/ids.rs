@@ -5,7 +5,7 @@
 
 use super::Store;
 use super::column::Column;
-use super::format::{IdKind, Kind, part};
+use super::format::{IdKind, Kind, SIGN, part};
 use super::pager::Section;
 use crate::{Label, Result};
 
@@ -52,6 +52,7 @@ impl Store {
         match self.facts().ids {
             IdKind::Consecutive(first) => Label::Number(first.wrapping_add(ordinal.into())),
             IdKind::Numbers => Label::Number(entry(ordinal as usize)),
+            IdKind::Signed => Label::signed((entry(ordinal as usize) ^ SIGN) as i64),
             IdKind::Names => {
                 let names = Section::new(self, Kind::VertexToId, part::NAME_BYTES);
                 let range = entry(ordinal as usize) as usize..entry(ordinal as usize + 1) as usize;
@@ -65,13 +66,14 @@ impl Store {
     pub fn find(&self, wanted: Label<'_>) -> Option<u32> {
         let text;
         let wanted = match (wanted, self.facts().ids) {
-            (Label::Number(number), IdKind::Names) => {
-                text = number.to_string();
+            (Label::Number(_) | Label::Negative(_), IdKind::Names) => {
+                text = wanted.to_string();
                 Label::Name(&text)
             }
             (Label::Name(name), IdKind::Numbers | IdKind::Consecutive(_)) => {
                 Label::Number(name.parse().ok()?)
             }
+            (Label::Name(name), IdKind::Signed) => Label::signed(name.parse().ok()?),
             _ => wanted,
         };
         let (mut low, mut high) = (0, self.facts().vertices);

@@ -166,7 +166,7 @@ fn has_shape(file: &StoreFile, kind: Kind, facts: &Facts) -> bool {
         (Kind::VertexToId, &[ordinals, table, _]) => {
             let expected = match facts.ids {
                 IdKind::Consecutive(_) => 0,
-                IdKind::Numbers => vertices,
+                IdKind::Numbers | IdKind::Signed => vertices,
                 IdKind::Names => vertices + 1,
             };
             ordinals == vertices && table == expected && facts.vertices < u32::MAX

@@ -5,7 +5,7 @@ use rayon::prelude::*;
 use super::Store;
 use super::column::width_of;
 use super::encoded::EncodedLists;
-use super::format::{Facts, IdKind, Kind, Manifest, WeightFacts};
+use super::format::{Facts, IdKind, Kind, Manifest, SIGN, WeightFacts};
 use super::frame::{FileWriter, SectionWriter};
 use super::medium::Medium;
 use super::weights::WeightFormat;
@@ -20,6 +20,8 @@ pub enum IdTable {
     Consecutive { first: u64, count: u32 },
     /// Any numbers.
     Numbers(Vec<u64>),
+    /// Numbers of which some are negative.
+    Signed(Vec<i64>),
     /// Names, end to end, and where each ends.
     #[allow(missing_docs)]
     Names { bytes: Vec<u8>, ends: Vec<u64> },
@@ -31,6 +33,7 @@ impl IdTable {
         match self {
             Self::Consecutive { count, .. } => *count as usize,
             Self::Numbers(numbers) => numbers.len(),
+            Self::Signed(numbers) => numbers.len(),
             Self::Names { ends, .. } => ends.len(),
         }
     }
@@ -39,7 +42,7 @@ impl IdTable {
     pub fn bytes(&self) -> u64 {
         (match self {
             Self::Consecutive { .. } => 0,
-            Self::Numbers(numbers) => 8 * numbers.len(),
+            Self::Numbers(_) | Self::Signed(_) => 8 * self.count(),
             Self::Names { bytes, ends } => bytes.len() + 8 * ends.len(),
         }) as u64
     }
@@ -134,6 +137,10 @@ impl StoreWriter {
             IdTable::Numbers(numbers) => {
                 forward.column(numbers.last().copied().unwrap_or(0), numbers.into_iter())?;
                 (IdKind::Numbers, Vec::new())
+            }
+            IdTable::Signed(numbers) => {
+                forward.column(u64::MAX, numbers.into_iter().map(|it| it as u64 ^ SIGN))?;
+                (IdKind::Signed, Vec::new())
             }
             IdTable::Names { bytes, ends } => {
                 forward.column(bytes.len() as u64, [0].into_iter().chain(ends))?;

@@ -29,11 +29,14 @@ pub fn edge_list(
     parquet: bool,
     extension: &str,
 ) -> io::Result<()> {
-    let names = view.graph.has_names() && view.first_number.is_none();
+    let ids = if view.first_number.is_none() { Kind::of_ids(view.graph) } else { Kind::Unsigned };
     let row_format = match extension {
         _ if parquet => RowFormat::Parquet,
         "csv" => RowFormat::Delimited(b','),
-        _ if extension == "tsv" || names || view.weighted && linked.contains(&false) => {
+        _ if extension == "tsv"
+            || ids != Kind::Unsigned
+            || view.weighted && linked.contains(&false) =>
+        {
             RowFormat::Delimited(b'\t')
         }
         // Without a header, a fraction is what tells a weight from a neighbour.
@@ -47,8 +50,7 @@ pub fn edge_list(
             });
         }
     };
-    let columns =
-        [("source", Kind::of_ids(names)), ("target", Kind::of_ids(names)), ("weight", Kind::Float)];
+    let columns = [("source", ids), ("target", ids), ("weight", Kind::Float)];
     rows::write(out, row_format, &columns[..2 + usize::from(view.weighted)], |row| {
         edge_rows(view, Some(linked), row)
     })

@@ -137,7 +137,7 @@ impl<'g> Export<'g> {
             ))
         })?;
         let (view, [index, id]) = (&self.view, MAPPING_COLUMNS);
-        let columns = [(index, Kind::Unsigned), (id, Kind::of_ids(view.graph.has_names()))];
+        let columns = [(index, Kind::Unsigned), (id, Kind::of_ids(view.graph))];
         output.stage(|out| {
             rows::write(out, RowFormat::Delimited(b'\t'), &columns, |row| {
                 view.vertices

@@ -2,7 +2,7 @@
 
 use std::io::Write;
 
-use dgraph_core::Graph;
+use dgraph_core::{Graph, Label};
 
 use crate::error::Result;
 use crate::output::Output;
@@ -15,11 +15,12 @@ impl Column {
     /// Writes the values in ascending order of id, little-endian and with no header.
     ///
     /// Each keeps its width, and a flag is a byte. Unreached hops are 2147483646. A vertex is a
-    /// `u64`: its id, for a name its place among the names, and `u64::MAX` for none.
+    /// `u64`: its id (in two's complement), for a name its place among the names, and `u64::MAX` for none.
     pub fn write_array(&self, graph: &Graph, output: Output<'_>) -> Result<()> {
         self.check(graph)?;
         let (order, mut indices) = (graph.id_order()?, graph.vertices()?.map(|it| it.0.index()));
         let number = |vertex| match graph.label(vertex) {
+            Ok(Label::Negative(number)) => number as u64,
             Ok(id) => id.as_number().unwrap_or_else(|| order.ordinal(vertex).into()),
             Err(_) => u64::MAX,
         };

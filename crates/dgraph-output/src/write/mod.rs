@@ -74,7 +74,7 @@ impl Table {
             TableFormat::Dot => return self.write_dot(graph, output),
             TableFormat::GraphMl => return self.write_graphml(graph, output),
         };
-        let mut header = vec![(Self::ID, Kind::of_ids(graph.has_names()))];
+        let mut header = vec![(Self::ID, Kind::of_ids(graph))];
         header.extend(self.columns().iter().map(|it| (it.name(), it.values().kind(graph))));
         let (mut all, mut cells) = (graph.vertices()?, Vec::new());
         let staged = output.stage(|out| {

@@ -58,6 +58,7 @@ impl<W: Write + Send> ParquetRows<W> {
                 Cell::Id(Label::Number(number)) | Cell::Integer(number) => {
                     column.integers.push(number as i64)
                 }
+                Cell::Id(Label::Negative(number)) => column.integers.push(number),
                 Cell::Id(Label::Name(name)) => {
                     self.held += name.len() + 64;
                     column.names.push(name.into());

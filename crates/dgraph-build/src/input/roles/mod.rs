@@ -21,9 +21,12 @@ const MOST_COLUMNS: usize = 256;
 /// And by their values among this many.
 const MOST_COMPARED: usize = 32;
 
-#[derive(Default)]
+/// Columns by their places.
+#[derive(Debug, Default)]
 pub struct Roles {
+    /// The sources and the targets.
     pub ends: [usize; 2],
+    /// The weights.
     pub weight: Option<usize>,
     /// The column that says of each row whether it is directed.
     pub direction: Option<usize>,
