@@ -31,6 +31,7 @@ impl Common {
     }
 }
 
+/// Parses a number of threads.
 pub fn thread_count(text: &str) -> Result<usize, &'static str> {
     text.parse()
         .ok()

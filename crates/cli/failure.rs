@@ -3,7 +3,6 @@
 use std::fmt;
 use std::io::{self, Write};
 use std::path::Path;
-use std::process::ExitCode;
 
 use dgraph_core::{Message, Setting};
 
@@ -123,14 +122,14 @@ pub fn hush_caught_panics() {
 }
 
 /// Says what went wrong, and picks the exit code.
-pub fn finish(result: Result<()>) -> ExitCode {
+pub fn finish(result: Result<()>) -> u8 {
     let (code, message) = match result {
-        Ok(()) | Err(Failure::PipeClosed | Failure::PartDone) => return ExitCode::SUCCESS,
+        Ok(()) | Err(Failure::PipeClosed | Failure::PartDone) => return 0,
         Err(Failure::Error(message)) => (1, format!("error: {message}")),
         Err(Failure::Usage(message)) => (2, format!("error: {message}")),
         Err(Failure::Unconverged(message)) => (3, format!("warning: {message}")),
         Err(Failure::Interrupted) => (130, "interrupted".to_owned()),
     };
     let _ = writeln!(io::stderr(), "{message}");
-    ExitCode::from(code)
+    code
 }

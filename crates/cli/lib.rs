@@ -14,6 +14,8 @@ use std::process::ExitCode;
 
 use clap::{CommandFactory, FromArgMatches, Parser};
 
+#[doc(hidden)]
+pub use crate::args::{memory_size, thread_count};
 use crate::commands::Command;
 
 /// Fast, exact analytics on large directed graphs.
@@ -28,9 +30,19 @@ struct Cli {
 /// Runs `dgraph`.
 #[doc(hidden)]
 pub fn main() -> ExitCode {
+    main_within(Vec::new(), std::env::args_os().skip(1).collect()).into()
+}
+
+/// Runs `dgraph` with `arguments`, inside a program that the words of `launcher` start again.
+#[doc(hidden)]
+pub fn main_within(launcher: Vec<OsString>, arguments: Vec<OsString>) -> u8 {
     allocator::heed_address_limit();
     failure::hush_caught_panics();
-    run(&commands::with_groups(Cli::command()).get_matches())
+    if !launcher.is_empty() {
+        job::RELAUNCH.get_or_init(|| [&launcher[..], &arguments].concat());
+    }
+    let words = [OsString::from("dgraph")].into_iter().chain(arguments);
+    run(&commands::with_groups(Cli::command()).get_matches_from(words))
 }
 
 /// Runs the subcommand `name` as a program of its own.
@@ -46,9 +58,9 @@ pub fn main_of(name: &'static str) -> ExitCode {
         .subcommand(command.version(env!("CARGO_PKG_VERSION")));
     let matches = alone
         .get_matches_from([OsString::from(name)].into_iter().chain(std::env::args_os().skip(1)));
-    run(&matches)
+    run(&matches).into()
 }
 
-fn run(matches: &clap::ArgMatches) -> ExitCode {
+fn run(matches: &clap::ArgMatches) -> u8 {
     failure::finish(Command::from_arg_matches(matches).unwrap_or_else(|error| error.exit()).run())
 }

@@ -1,8 +1,10 @@
 //! Running a command as one process of a cluster.
 
+use std::ffi::OsString;
 use std::net::TcpListener;
 use std::path::PathBuf;
 use std::process::{Child, Command, Stdio};
+use std::sync::OnceLock;
 use std::time::Duration;
 
 use dgraph_cluster::Config;
@@ -13,6 +15,9 @@ use crate::failure::{Failure, Result};
 const SECRET: &str = "DGRAPH_SECRET";
 /// Tells a process started by `--processes` its rank and the hosts, parted by blanks.
 const LOCAL_CLUSTER: &str = "DGRAPH_LOCAL_CLUSTER";
+
+/// The words that start this command again, if not this program with its own arguments.
+pub static RELAUNCH: OnceLock<Vec<OsString>> = OnceLock::new();
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Cluster")]
@@ -152,10 +157,19 @@ fn start_local(count: usize) -> std::io::Result<Membership> {
     let secret = u128::from_le_bytes(random).to_string();
     let mut member =
         Membership { config: Config::new(&hosts, 0).secret(&*secret), children: Vec::new() };
+    let own = || {
+        Ok::<_, std::io::Error>(
+            [std::env::current_exe()?.into()]
+                .into_iter()
+                .chain(std::env::args_os().skip(1))
+                .collect(),
+        )
+    };
+    let words: Vec<OsString> = RELAUNCH.get().cloned().map_or_else(own, Ok)?;
     for rank in 1..count {
-        let mut child = Command::new(std::env::current_exe()?);
+        let mut child = Command::new(&words[0]);
         child
-            .args(std::env::args_os().skip(1))
+            .args(&words[1..])
             .env(SECRET, &secret)
             .env(LOCAL_CLUSTER, format!("{rank} {}", hosts.join(" ")));
         // Whatever goes wrong there reaches this process, which reports it once.

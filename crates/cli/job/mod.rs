@@ -20,6 +20,7 @@ use serde_json::Value;
 pub use self::args::{BasicMethod, Direction, Input, JobArgs, Plain, warn_of_value_dir};
 use self::args::{ModeArg, ScheduleArg};
 use self::cluster::Membership;
+pub use self::cluster::RELAUNCH;
 use self::data::Data;
 use self::results::ResultFiles;
 use crate::args::set;

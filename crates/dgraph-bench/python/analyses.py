@@ -18,6 +18,7 @@ from typing import Any
 import igraph
 import networkit
 import numpy as np
+
 from timing import interleave, row, timed, verdict
 
 # The L2 distance to the true scores, at unit length, that both sides must come within.

@@ -1,0 +1,44 @@
+"""Fast, exact analytics on large directed graphs.
+
+>>> graph = Graph.from_edges([("a", "b"), ("b", "c"), ("c", "b")])
+>>> graph.pagerank().top(1)[0][0]
+'b'
+"""
+
+from ._graph import Graph, open, read
+from ._native import VERSION
+from ._results import (
+    Communities,
+    Components,
+    Cycle,
+    Distances,
+    KatzScores,
+    LongestPaths,
+    Order,
+    Ranks,
+    Reach,
+    Report,
+    Result,
+)
+from ._types import ConvergenceWarning, Id, InputWarning
+
+__version__: str = VERSION
+__all__ = [
+    "Communities",
+    "Components",
+    "ConvergenceWarning",
+    "Cycle",
+    "Distances",
+    "Graph",
+    "Id",
+    "InputWarning",
+    "KatzScores",
+    "LongestPaths",
+    "Order",
+    "Ranks",
+    "Reach",
+    "Report",
+    "Result",
+    "open",
+    "read",
+]

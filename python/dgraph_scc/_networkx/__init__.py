@@ -1,0 +1,50 @@
+"""The NetworkX backend `dgraph`."""
+
+import inspect
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from dgraph_scc_networkx import FUNCTIONS
+
+from . import functions
+from .converted import Converted
+
+
+class _Backend:
+    """NetworkX looks each function up on this, by its name."""
+
+    def __getattr__(self, name: str) -> Callable[..., Any]:
+        if name not in FUNCTIONS:
+            raise AttributeError(name)
+        function: Callable[..., Any] = getattr(functions, name)
+        return function
+
+    @staticmethod
+    def convert_from_nx(graph: Any, **ignored: Any) -> Converted:
+        """It keeps all attributes of the edges, and reads one when a function first needs it."""
+        return graph if isinstance(graph, Converted) else Converted(graph)
+
+    @staticmethod
+    def convert_to_nx(value: Any, *, name: str | None = None) -> Any:
+        return value.original if isinstance(value, Converted) else value
+
+    @staticmethod
+    def can_run(name: str, args: tuple[Any, ...], kwargs: Mapping[str, Any]) -> bool | str:
+        """Declines arguments that we would answer differently.
+
+        Weights are known only after the conversion, so the functions decline unfit ones themselves.
+        """
+        try:
+            bound = inspect.signature(getattr(functions, name)).bind(*args, **kwargs)
+        except TypeError as error:
+            return str(error)
+        bound.apply_defaults()
+        if hasattr(bound.arguments["G"], "_graph"):
+            return "NetworkX would keep the converted view after its graph has changed"
+        for keyword, is_fit in (functions.FIT["any"] | functions.FIT.get(name, {})).items():
+            if keyword in bound.arguments and not is_fit(bound.arguments[keyword]):
+                return f"it would answer differently for this `{keyword}`"
+        return True
+
+
+Backend = _Backend()
