@@ -172,7 +172,8 @@ fn only_a_higher_format_version_is_called_newer() {
         }
         Graph::open(&dir)
     };
-    assert!(matches!(open_as(2), Err(Error::NewerFormat { found: 2, .. })));
+    assert_eq!(files(dir.path()).into_iter().next().unwrap().1[8..12], 1u32.to_le_bytes());
+    assert!(matches!(open_as(3), Err(Error::NewerFormat { found: 3, .. })));
     let older = open_as(0).unwrap_err();
     assert!(matches!(older, Error::Damaged { .. }) && older.to_string().contains("version 0"));
     assert_eq!(open_as(1).unwrap().edge_count(), 1);
