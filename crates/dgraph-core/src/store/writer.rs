@@ -68,7 +68,9 @@ pub struct ListsWriter {
     file: FileWriter,
     weights: SectionWriter,
     neighbors: SectionWriter,
-    starts: Vec<u64>,
+    /// The bytes of each list, or `u32::MAX` for one whose length is the next of `long_lens`.
+    lens: Vec<u32>,
+    long_lens: Vec<u64>,
     degrees: Vec<u32>,
     has_loop: Vec<bool>,
     self_loops: u64,
@@ -81,10 +83,11 @@ impl ListsWriter {
         lists.drain(|batch| {
             self.neighbors.append(&self.file, batch.bytes)?;
             self.weights.append(&self.file, batch.weights)?;
-            let mut start = self.starts[self.starts.len() - 1];
             for &(bytes, degree) in batch.finished {
-                start += bytes;
-                self.starts.push(start);
+                self.lens.push(bytes.min(u32::MAX.into()) as u32);
+                if bytes >= u32::MAX.into() {
+                    self.long_lens.push(bytes);
+                }
                 self.degrees.push(degree);
             }
             batch.loops.iter().for_each(|&vertex| self.has_loop[vertex as usize] = true);
@@ -163,14 +166,13 @@ impl StoreWriter {
         let file = FileWriter::create(&self.medium, Kind::Lists(side))?;
         let width = self.facts.weights.map_or(0, |weights| weights.format.width());
         let vertices = self.facts.vertices as usize;
-        let mut starts = Vec::with_capacity(vertices + 1);
-        starts.push(0);
         Ok(ListsWriter {
             side,
             weights: file.start_section(0, width.max(1)),
             neighbors: file.start_section(self.facts.edges * width as u64, 1),
             file,
-            starts,
+            lens: Vec::with_capacity(vertices),
+            long_lens: Vec::new(),
             degrees: Vec::with_capacity(vertices),
             has_loop: vec![false; vertices],
             self_loops: 0,
@@ -180,11 +182,12 @@ impl StoreWriter {
 
     /// Ends a side, all of whose lists have been appended.
     pub fn finish_lists(&mut self, lists: ListsWriter) -> Result<()> {
-        let ListsWriter { side, mut file, weights, neighbors, starts, mut degrees, .. } = lists;
+        let ListsWriter { side, mut file, weights, neighbors, lens, mut degrees, .. } = lists;
         assert_eq!(degrees.len(), self.facts.vertices as usize, "every vertex has a list");
         let mut index = FileWriter::create(&self.medium, Kind::Index(side))?;
         let mut degree_file = FileWriter::create(&self.medium, Kind::Degrees(side))?;
         let (max_degree, bytes) = (degrees.iter().copied().max().unwrap_or(0), neighbors.len());
+        let starts = starts_of(lens, lists.long_lens);
         let edge_starts = [&0].into_iter().chain(&degrees).scan(0, |sum, &degree| {
             *sum += u64::from(degree);
             Some(*sum)
@@ -192,7 +195,7 @@ impl StoreWriter {
         let wanted = self.facts.weights.map_or(0, |_| usize::MAX);
         let (indexed, finished) = rayon::join(
             || {
-                index.column(bytes, starts.into_iter())?;
+                index.column(bytes, starts)?;
                 index.column(self.facts.edges, edge_starts.take(wanted))
             },
             || {
@@ -212,7 +215,7 @@ impl StoreWriter {
         Ok(())
     }
 
-    /// Writes the order, and seals all files with one fingerprint.
+    /// Writes the SCCs and levels of `order`, and seals all files with one fingerprint.
     pub fn finish(mut self, order: &Order) -> Result<Written> {
         let Order { scc_starts, level_starts, .. } = order;
         let vertices_of = |scc: usize| scc_starts[scc] as usize..scc_starts[scc + 1] as usize;
@@ -251,6 +254,16 @@ impl StoreWriter {
     }
 }
 
+/// Where each list starts, and then where the last ends.
+fn starts_of(lens: Vec<u32>, long_lens: Vec<u64>) -> impl Iterator<Item = u64> {
+    let (mut long_lens, mut end) = (long_lens.into_iter(), 0);
+    [0].into_iter().chain(lens).map(move |len| {
+        let long = if len == u32::MAX { long_lens.next() } else { None };
+        end += long.unwrap_or(len.into());
+        end
+    })
+}
+
 /// The finished files of a store.
 pub struct Written {
     /// The graph's counts.
@@ -262,5 +275,14 @@ impl Written {
     /// Opens them where they are, with no need of their names.
     pub fn open(self) -> Result<Store> {
         Store::of_files(None, self.files.into_iter().map(FileWriter::open).collect::<Result<_>>()?)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn a_list_may_take_over_32_bits_of_bytes() {
+        let starts: Vec<_> = super::starts_of(vec![3, u32::MAX, 0, 2], vec![1 << 33]).collect();
+        assert_eq!(starts, [0, 3, (1 << 33) + 3, (1 << 33) + 3, (1 << 33) + 5]);
     }
 }
