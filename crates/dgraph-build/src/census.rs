@@ -1,12 +1,14 @@
 //! What one scan of the edges tells.
 
-use dgraph_core::internal::{WeightFacts, filled, prefetch, zeroed};
+use dgraph_core::internal::{WeightFacts, prefetch, release_freed_memory, zeroed};
+use rayon::prelude::*;
 
 use crate::spool::{Chunk, Spool};
+use crate::workspace::{TempFile, Workspace};
 use crate::{Error, Result};
 
 /// Each lane counts into its own arrays, so more would cost more memory than the budget allows.
-const LANES: usize = 3;
+pub const LANES: usize = 3;
 
 #[derive(Default)]
 pub struct Census {
@@ -20,10 +22,11 @@ pub struct Census {
 }
 
 impl Census {
-    /// Counts the edges of `spool` as `map` changes or drops them.
+    /// Counts the edges of `spool` as `map` changes or drops them, on up to `lanes` threads.
     pub fn take(
         spool: &Spool<'_>,
         vertices: usize,
+        lanes: usize,
         map: impl Fn([u32; 2]) -> Option<[u32; 2]> + Sync,
     ) -> Result<Self> {
         let lane = |_| Self {
@@ -31,7 +34,7 @@ impl Census {
             in_degrees: zeroed(vertices),
             ..Self::default()
         };
-        let mut lanes: Vec<_> = (0..LANES.min(rayon::current_num_threads())).map(lane).collect();
+        let mut lanes: Vec<_> = (0..lanes.min(rayon::current_num_threads())).map(lane).collect();
         let near = (vertices / 64) as u32;
         spool.scan("counting degrees", &mut lanes, |lane, chunk| {
             let (outs, ins) = (&mut lane.out_degrees[..], &mut lane.in_degrees[..]);
@@ -55,25 +58,48 @@ impl Census {
             lane.local += local;
             Ok(())
         })?;
-        let edges = lanes.iter().map(|lane| lane.edges).sum();
-        let sum = |degrees: fn(&Self) -> &[u32]| {
-            let sum = filled(vertices, |at| {
-                lanes.iter().fold(0u32, |sum, it| sum.wrapping_add(degrees(it)[at]))
+        let all = lanes.into_iter().reduce(Self::join).unwrap_or_default();
+        release_freed_memory();
+        let sum = |degrees: &[u32]| degrees.iter().map(|&degree| u64::from(degree)).sum::<u64>();
+        if sum(&all.out_degrees) != all.edges || sum(&all.in_degrees) != all.edges {
+            let problem = format!("a vertex has over {} edges one way", u32::MAX);
+            return Err(Error::TooLarge { problem });
+        }
+        Ok(all)
+    }
+
+    fn join(mut self, other: Self) -> Self {
+        const PIECE: usize = 1 << 14;
+        let add = |sums: &mut [u32], more: &[u32]| {
+            sums.par_chunks_mut(PIECE).zip(more.par_chunks(PIECE)).for_each(|(sums, more)| {
+                sums.iter_mut().zip(more).for_each(|(sum, &it)| *sum = sum.wrapping_add(it));
             });
-            match sum.iter().map(|&degree| u64::from(degree)).sum::<u64>() == edges {
-                true => Ok(sum),
-                false => Err(Error::TooLarge {
-                    problem: format!("a vertex has over {} edges one way", u32::MAX),
-                }),
-            }
         };
-        Ok(Self {
-            out_degrees: sum(|lane| &lane.out_degrees)?,
-            in_degrees: sum(|lane| &lane.in_degrees)?,
-            edges,
-            descending: lanes.iter().map(|lane| lane.descending).sum(),
-            local: lanes.iter().map(|lane| lane.local).sum(),
-        })
+        add(&mut self.out_degrees, &other.out_degrees);
+        add(&mut self.in_degrees, &other.in_degrees);
+        self.edges += other.edges;
+        self.descending += other.descending;
+        self.local += other.local;
+        self
+    }
+
+    /// Moves the degrees to a file, until [`Self::restore`].
+    pub fn shelve(&mut self, space: &Workspace<'_>) -> Result<TempFile> {
+        let file = space.temp_file()?;
+        for (side, degrees) in (0..).zip([&mut self.out_degrees, &mut self.in_degrees]) {
+            let degrees = std::mem::take(degrees);
+            file.write(&degrees, side * 4 * degrees.len() as u64)?;
+        }
+        release_freed_memory();
+        Ok(file)
+    }
+
+    pub fn restore(&mut self, file: TempFile, vertices: usize) -> Result<()> {
+        for (side, degrees) in (0..).zip([&mut self.out_degrees, &mut self.in_degrees]) {
+            *degrees = zeroed(vertices);
+            file.read(degrees, side * 4 * vertices as u64)?;
+        }
+        Ok(())
     }
 }
 

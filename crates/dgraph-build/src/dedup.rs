@@ -3,7 +3,7 @@
 use dgraph_core::internal::WeightFormat;
 
 use crate::Result;
-use crate::census::Census;
+use crate::census::{Census, LANES};
 use crate::sort::entry::Entry;
 use crate::sort::{Buckets, ListSink};
 use crate::spool::{Chunk, Ends, Spool};
@@ -17,7 +17,7 @@ pub fn dedup<'a, E: Entry>(
     vertices: usize,
     format: Option<WeightFormat>,
 ) -> Result<Spool<'a>> {
-    let degrees = Census::take(&spool, vertices, Some)?.out_degrees;
+    let degrees = Census::take(&spool, vertices, LANES, Some)?.out_degrees;
     let buckets = Buckets::fill(
         space,
         "removing duplicates",

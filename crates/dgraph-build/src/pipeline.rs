@@ -6,7 +6,7 @@ use dgraph_core::internal::{
     release_freed_memory,
 };
 
-use crate::census::{Census, weigh};
+use crate::census::{Census, LANES, weigh};
 use crate::dedup::dedup;
 use crate::sort::entry::Entry;
 use crate::sort::{Buckets, ListSink};
@@ -52,13 +52,13 @@ pub fn write_store<'a>(
     let vertices = ids.count();
     // The memory for sorting, beside the vertices, the spool and `taken` more.
     let room = |spool: &mut Spool<'_>, taken: u64| {
-        let memory = space.edge_memory(vertices as u64, ids.bytes() + taken)?;
+        let memory = space.edge_memory(vertices as u64, taken)?;
         if spool.bytes_in_memory() > memory / 2 {
             spool.spill()?;
         }
         Result::<u64>::Ok(memory - spool.bytes_in_memory())
     };
-    let mut memory = room(&mut spool, 0)?;
+    let memory = room(&mut spool, ids.bytes())?;
     release_freed_memory();
 
     if stages.dedup {
@@ -67,18 +67,19 @@ pub fn write_store<'a>(
         report.removed_duplicates = before - spool.edges();
     }
     let keep = |[from, to]: [u32; 2]| !stages.drop_self_loops || from != to;
-    let census = Census::take(&spool, vertices, |pair| keep(pair).then_some(pair))?;
+    let mut census = Census::take(&spool, vertices, LANES, |pair| keep(pair).then_some(pair))?;
     report.removed_self_loops = spool.edges() - census.edges;
     let weights = weigh(&spool, keep)?.filter(|_| census.edges > 0);
     let format = weights.map(|weights| weights.format);
     let store_bytes = StoreWriter::most_bytes(&ids, census.edges, format);
-    let medium = media.if_large.filter(|_| store_bytes > space.budget / 4).unwrap_or(media.first);
-    if let Medium::Memory = medium {
-        memory = room(&mut spool, store_bytes)?;
-    }
-    let order = match stages.skip_ordering {
+    let is_large = store_bytes > space.budget / 4
+        || space.least_budget(vertices as u64, ids.bytes() + store_bytes) > space.budget;
+    let medium = media.if_large.filter(|_| is_large).unwrap_or(media.first);
+    let held = if let Medium::Memory = medium { store_bytes } else { 0 };
+    let memory = room(&mut spool, ids.bytes() + held)?;
+    let mut order = match stages.skip_ordering {
         true => scc::unordered(vertices as u32),
-        false => scc::order(space, memory, &spool, &census, keep)?,
+        false => scc::order(space, memory, &spool, &mut census, keep)?,
     };
     release_freed_memory();
 
@@ -87,9 +88,17 @@ pub fn write_store<'a>(
         ends.iter_mut().for_each(|end| *end = order.vertex_at[*end as usize]);
     })?;
     let mut writer = StoreWriter::new(medium, ids, &order, census.edges, weights)?;
-    for (side, by_ordinal) in [(Side::Out, census.out_degrees), (Side::In, census.in_degrees)] {
-        let degrees = filled(vertices, |vertex| by_ordinal[order.ordinal_of[vertex] as usize]);
-        drop(by_ordinal);
+    // The ids and both maps are written, and sorting needs their memory.
+    order.vertex_at = Vec::new();
+    let ordinal_of = std::mem::take(&mut order.ordinal_of);
+    let degrees = [census.out_degrees, census.in_degrees].map(|by_ordinal| {
+        release_freed_memory();
+        filled(vertices, |vertex| by_ordinal[ordinal_of[vertex] as usize])
+    });
+    drop(ordinal_of);
+    let memory = room(&mut spool, held)?;
+    for (side, degrees) in [Side::Out, Side::In].into_iter().zip(degrees) {
+        release_freed_memory();
         let job = SideJob { space, memory, spool: &spool, degrees, side, format };
         with_entry!(format, write_side(job, keep, &mut writer))?;
     }
@@ -109,16 +118,22 @@ pub fn write_store<'a>(
     Ok(written)
 }
 
+/// What the store of [`write_vertices`] adds for each vertex to what any build sets aside.
+pub const HELD_VERTEX_BYTES: u64 = 4;
+
 /// Holds `ids` in memory as the vertices of a graph whose edges are kept elsewhere. With no edges
 /// there is nothing to search or sort: each vertex is an SCC, and all stay in the order of the ids.
 pub fn write_vertices(space: &Workspace<'_>, ids: IdTable) -> Result<Written> {
     const BATCH: u32 = 1 << 14;
     let vertices = ids.count() as u32;
-    space.edge_memory(vertices.into(), 2 * ids.bytes())?;
+    space
+        .edge_memory(vertices.into(), 2 * ids.bytes() + HELD_VERTEX_BYTES * u64::from(vertices))?;
     let scc_starts = (0..=vertices).collect();
     let level_starts = if vertices > 0 { vec![0, vertices] } else { vec![0] };
-    let order = Order { scc_starts, level_starts, by_scc: true, ..scc::unordered(vertices) };
+    let mut order = Order { scc_starts, level_starts, by_scc: true, ..scc::unordered(vertices) };
     let mut writer = StoreWriter::new(Medium::Memory, ids, &order, 0, None)?;
+    (order.ordinal_of, order.vertex_at) = (Vec::new(), Vec::new());
+    release_freed_memory();
     for side in [Side::Out, Side::In] {
         let (mut lists, mut empty) = (writer.start_lists(side)?, EncodedLists::new(0, None));
         for first in (0..vertices).step_by(BATCH as usize) {

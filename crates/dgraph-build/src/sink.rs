@@ -194,8 +194,7 @@ impl<'a> Sink<'a> {
             return Err(Error::TooLarge { problem });
         }
         let indices = self.names.intern_all(names);
-        // The names will need as much again when they are sorted.
-        let room = self.space.edge_memory(self.names.len() as u64, 2 * self.names.bytes())?;
+        let room = self.space.beside_names(self.names.len() as u64, self.names.bytes())?;
         if self.edges.bytes_in_memory() > room / 2 {
             self.edges.spill()?;
         }

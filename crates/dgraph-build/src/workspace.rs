@@ -8,8 +8,18 @@ use dgraph_core::internal::{Control, read_at, write_at};
 
 use crate::{Error, Result};
 
-/// The most that any stage holds for one vertex, apart from its id.
-const BYTES_PER_VERTEX: u64 = 48;
+/// The most that any stage holds for one vertex, apart from its id:
+///
+/// | Stage | Bytes |
+/// |---|---|
+/// | census | 8 for each of 3 lanes |
+/// | search | 21, and 4 for a mesh's walks or the forest's places |
+/// | forest | 24, and 1 for the giant's marks |
+/// | order | 24 |
+/// | sort | 8 for SCCs and levels, 4 for the degrees in work, and 14 in the writer |
+const BYTES_PER_VERTEX: u64 = 26;
+/// What a name takes beyond that while hash tables hold it.
+const BYTES_PER_NAME: u64 = 22;
 /// The buffers of the store's writer, and the like.
 const FIXED_BYTES: u64 = 3 << 20;
 /// The least room for edges that a thread needs.
@@ -35,12 +45,21 @@ impl Workspace<'_> {
             let problem = format!("{vertices} vertices, where a store holds {}", u32::MAX - 1);
             return Err(Error::TooLarge { problem });
         }
-        let taken = FIXED_BYTES + vertices * BYTES_PER_VERTEX + id_bytes;
-        let needed = taken + LEAST_PER_THREAD * self.threads;
-        if needed > self.budget {
+        let needed = self.least_budget(vertices, id_bytes);
+        let Some(spare) = self.budget.checked_sub(needed) else {
             return Err(dgraph_core::Error::memory(needed, self.budget).into());
-        }
-        Ok((self.budget - taken).min(self.edge_memory_cap))
+        };
+        Ok((spare + LEAST_PER_THREAD * self.threads).min(self.edge_memory_cap))
+    }
+
+    /// The budget from which [`Self::edge_memory`] succeeds.
+    pub fn least_budget(&self, vertices: u64, id_bytes: u64) -> u64 {
+        FIXED_BYTES + LEAST_PER_THREAD * self.threads + vertices * BYTES_PER_VERTEX + id_bytes
+    }
+
+    /// [`Self::edge_memory`] while `count` names of `bytes` are being gathered.
+    pub fn beside_names(&self, count: u64, bytes: u64) -> Result<u64> {
+        self.edge_memory(count, gathered_bytes(count, bytes))
     }
 
     /// How much input a thread takes at a time. Parsing it can take forty times as much.
@@ -56,6 +75,12 @@ impl Workspace<'_> {
         let file = file.map_err(Error::io("create a temporary file in", &self.temp_dir))?;
         Ok(TempFile { file, dir: self.temp_dir.clone() })
     }
+}
+
+/// What `count` names take until they are numbered, if a store keeps them in `bytes`. Sorting them
+/// makes a copy.
+pub fn gathered_bytes(count: u64, bytes: u64) -> u64 {
+    count.saturating_mul(BYTES_PER_NAME).saturating_add(bytes.saturating_mul(2))
 }
 
 /// A temporary file that threads read and write side by side. Offsets are in bytes.

@@ -127,7 +127,7 @@ impl<'a> Declared<'a> {
         if bytes >= self.next_check {
             self.next_check = bytes + (1 << 16);
             // The sink will hold one of the two sets again.
-            self.space.edge_memory(self.ids.len() as u64, 2 * bytes)?;
+            self.space.beside_names(self.ids.len() as u64, bytes)?;
         }
         Ok(())
     }

@@ -125,7 +125,7 @@ impl Reader<'_, '_> {
     fn counts(&mut self, line: &[u8], sink: &Sink<'_>) -> Result<()> {
         let mut words = words(line).take_while(|it| !it.starts_with(b"%"));
         let count = self.number(words.next(), "the number of vertices")?;
-        sink.space.edge_memory(count, count.saturating_mul(32)).map_err(|error| {
+        sink.space.beside_names(count, count.saturating_mul(16)).map_err(|error| {
             self.records
                 .fault(message!("the header declares {} vertices: ", count) + error.message())
         })?;

@@ -123,10 +123,10 @@ impl EdgeStream {
 
     pub(crate) fn declare_vertices(&self, sink: &mut Sink<'_>) -> Result<()> {
         let count = self.vertex_count() as u64;
+        sink.space.edge_memory(count, count.saturating_mul(crate::pipeline::HELD_VERTEX_BYTES))?;
         match &self.layout {
             Layout::Badj { .. } => sink.vertex_range(0, count),
             Layout::GraphAr(graph) => {
-                sink.space.edge_memory(count, 0)?;
                 graph.for_each_id(|id| sink.vertex(id))?;
                 sink.flush()
             }

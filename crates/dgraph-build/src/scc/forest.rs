@@ -9,7 +9,7 @@
 //! The idea is that of Zhang, Yu, Qin, Chang and Lin, "I/O Efficient: Computing SCCs in Massive
 //! Graphs", SIGMOD 2013.
 
-use dgraph_core::internal::{filled, prefetch, zeroed};
+use dgraph_core::internal::{filled, prefetch};
 
 /// The scans after which the forest is taken as it is.
 pub const MOST_SCANS: u32 = 32;
@@ -78,15 +78,16 @@ impl Forest {
     pub fn settle(&mut self) {
         for vertex in 0..self.nodes.len() as u32 {
             let (at, own) = (vertex as usize, self.find(vertex));
-            let offer = std::mem::replace(&mut self.offers[at], NONE);
-            let outside = [offer, self.parents[at]]
+            let outside = [self.offers[at], self.parents[at]]
                 .into_iter()
                 .find(|&it| it != NONE && self.find(it) != own);
             self.parents[at] = outside.unwrap_or(NONE);
             self.nodes[at] = Node { leader: own, depth: NONE };
         }
-        self.measure_depths();
-        let order = self.by_depth();
+        // The offers are spent, and lend their memory.
+        let mut order = std::mem::take(&mut self.offers);
+        self.measure_depths(&mut order);
+        self.sort_by_depth(&mut order);
         order.iter().for_each(|&set| self.spans[set as usize] = [0, 1]);
         // Until the second loop, a span's start counts from that of its parent.
         let mut roots = 0;
@@ -102,11 +103,16 @@ impl Forest {
             self.spans[set as usize][0] +=
                 self.parent(set).map_or(0, |it| self.spans[it as usize][0]);
         }
+        order.clear();
+        order.resize(self.nodes.len(), NONE);
+        self.offers = order;
     }
 
     /// For each vertex the place of its set by depth, and the number of sets.
     pub fn into_places(mut self) -> (Vec<u32>, usize) {
-        let (order, mut places) = (self.by_depth(), std::mem::take(&mut self.offers));
+        let mut order = std::mem::take(&mut self.offers);
+        self.sort_by_depth(&mut order);
+        let mut places = std::mem::take(&mut self.parents);
         (0..).zip(&order).for_each(|(place, &set)| places[set as usize] = place);
         for vertex in 0..places.len() {
             places[vertex] = places[self.find(vertex as u32) as usize];
@@ -114,10 +120,10 @@ impl Forest {
         (places, order.len())
     }
 
-    fn measure_depths(&mut self) {
+    fn measure_depths(&mut self, path: &mut Vec<u32>) {
         // Depths stay below the number of vertices, and so below this.
         const ON_PATH: u32 = NONE - 1;
-        let mut path = Vec::with_capacity(self.nodes.len());
+        path.clear();
         for vertex in 0..self.nodes.len() as u32 {
             let mut next = Some(self.find(vertex));
             while let Some(set) = next.filter(|&it| self.depth(it) == NONE) {
@@ -139,18 +145,17 @@ impl Forest {
         }
     }
 
-    /// The sets, by rising depth.
-    fn by_depth(&self) -> Vec<u32> {
+    /// Puts the sets into `order`, by rising depth. It counts in the spans, which are lost.
+    fn sort_by_depth(&mut self, order: &mut Vec<u32>) {
         let sets = || (0..).zip(&self.nodes).filter(|(vertex, node)| node.leader == *vertex);
-        let mut starts = zeroed::<u32>(self.nodes.len() + 1);
+        let starts = &mut self.spans.as_flattened_mut()[..self.nodes.len()];
+        starts.fill(0);
         sets().for_each(|(_, node)| starts[node.depth as usize] += 1);
-        counts_to_starts(&mut starts);
-        let mut order = zeroed(starts[self.nodes.len()] as usize);
+        order.resize(counts_to_starts(starts) as usize, 0);
         for (set, node) in sets() {
             order[starts[node.depth as usize] as usize] = set;
             starts[node.depth as usize] += 1;
         }
-        order
     }
 
     fn parent(&mut self, set: u32) -> Option<u32> {
@@ -176,8 +181,9 @@ impl Forest {
     }
 }
 
-pub fn counts_to_starts(counts: &mut [u32]) {
-    counts.iter_mut().fold(0, |start, count| start + std::mem::replace(count, start));
+/// Returns their sum.
+pub fn counts_to_starts(counts: &mut [u32]) -> u32 {
+    counts.iter_mut().fold(0, |start, count| start + std::mem::replace(count, start))
 }
 
 #[cfg(test)]

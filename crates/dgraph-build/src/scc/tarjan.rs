@@ -26,51 +26,77 @@ impl Found {
 
 pub type Finish<'a> = dyn FnMut(&[u32]) + 'a;
 
-struct Frame {
-    vertex: u32,
-    /// The entries of its list not yet dealt with.
-    left: u32,
-    is_root: bool,
+/// Where each list ends among all entries, in four bytes a vertex.
+pub struct ListEnds {
+    low: Vec<u32>,
+    /// The vertices at which `low` wraps around.
+    wraps: Vec<u32>,
 }
 
-/// Searches from each of `roots`. The list of a vertex ends at its entry in `ends`. Gives up if
-/// the `lists` do. Shows `finish` the members of each larger SCC, in the order it left them.
+impl ListEnds {
+    pub fn new(mut degrees: Vec<u32>) -> Self {
+        let (mut end, mut wraps) = (0u32, Vec::new());
+        for (vertex, degree) in (0..).zip(&mut degrees) {
+            let (sum, has_wrapped) = end.overflowing_add(*degree);
+            (*degree, end) = (sum, sum);
+            if has_wrapped {
+                wraps.push(vertex);
+            }
+        }
+        Self { low: degrees, wraps }
+    }
+
+    #[inline(always)]
+    fn end(&self, vertex: u32) -> u64 {
+        let high = self.wraps.partition_point(|&it| it <= vertex) as u64;
+        high << 32 | u64::from(self.low[vertex as usize])
+    }
+
+    #[inline(always)]
+    fn degree(&self, vertex: u32) -> u32 {
+        let start = vertex.checked_sub(1).map_or(0, |before| self.low[before as usize]);
+        self.low[vertex as usize].wrapping_sub(start)
+    }
+}
+
+/// Searches from each of `roots`, and gives up if the `lists` do. Shows `finish` the members of each
+/// larger SCC, in the order it left them.
 pub fn search(
     control: &Control,
     lists: &mut Adjacency,
-    ends: &[u64],
+    ends: &ListEnds,
     roots: impl Iterator<Item = u32>,
     finish: &mut Finish<'_>,
 ) -> Result<Option<Vec<Found>>> {
-    let mut found = zeroed::<Found>(ends.len());
-    let (mut path, mut waiting) =
-        (Vec::with_capacity(ends.len()), Vec::<u32>::with_capacity(ends.len()));
+    let vertices = ends.low.len();
+    let mut found = zeroed::<Found>(vertices);
+    // No vertex both waits for its SCC and is on the path, so the two share `stack`. Those that wait
+    // lie below `waiting`. From `path` up lies each vertex of the path, then its entries left.
+    let (mut stack, mut waiting, mut path) = (vec![0u32; 2 * vertices], 0, 2 * vertices);
+    let mut may_be_root = Vec::with_capacity(vertices);
     let (mut visits, mut next_scc, mut entered) = (0, u32::MAX, 0u64);
     for root in roots {
         let mut descend = Some(root).filter(|&root| found[root as usize].mark == 0);
         loop {
             if let Some(vertex) = descend.take() {
                 if entered % (1 << 16) == 0 {
-                    control.report("finding SCCs", entered, Some(ends.len() as u64))?;
+                    control.report("finding SCCs", entered, Some(vertices as u64))?;
                 }
                 (entered, visits) = (entered + 1, visits + 1);
                 found[vertex as usize].mark = visits;
-                let start = vertex.checked_sub(1).map_or(0, |before| ends[before as usize]);
-                path.push(Frame {
-                    vertex,
-                    left: (ends[vertex as usize] - start) as u32,
-                    is_root: true,
-                });
+                path -= 2;
+                (stack[path], stack[path + 1]) = (vertex, ends.degree(vertex));
+                may_be_root.push(true);
             }
-            let Some(frame) = path.last_mut() else { break };
-            let vertex = frame.vertex as usize;
-            let mut own = found[vertex];
-            while frame.left > 0 && descend.is_none() {
-                let sources = lists.from(ends[vertex] - u64::from(frame.left), frame.left)?;
+            let Some(is_root) = may_be_root.last_mut() else { break };
+            let (vertex, mut left) = (stack[path], stack[path + 1]);
+            let mut own = found[vertex as usize];
+            while left > 0 && descend.is_none() {
+                let sources = lists.from(ends.end(vertex) - u64::from(left), left)?;
                 let Some(sources) = sources else { return Ok(None) };
                 for &source in sources.iter().take(16) {
                     prefetch(&found, source as usize);
-                    prefetch(ends, source as usize);
+                    prefetch(&ends.low, source as usize);
                 }
                 for &source in sources {
                     let other = found[source as usize];
@@ -78,23 +104,24 @@ pub fn search(
                         descend = Some(source);
                         break;
                     }
-                    frame.left -= 1;
+                    left -= 1;
                     own.level =
                         own.level.max(if other.mark > next_scc { other.level + 1 } else { 0 });
                     own.mark = own.mark.min(other.mark);
                 }
             }
-            frame.is_root &= own.mark == found[vertex].mark;
-            found[vertex] = own;
+            *is_root &= own.mark == found[vertex as usize].mark;
+            found[vertex as usize] = own;
             if descend.is_some() {
+                stack[path + 1] = left;
                 continue;
             }
-            let is_root = frame.is_root;
-            path.pop();
-            waiting.push(vertex as u32);
-            if is_root {
-                let outside = waiting.iter().rposition(|&it| found[it as usize].mark < own.mark);
-                let members = &waiting[outside.map_or(0, |at| at + 1)..];
+            stack[waiting] = vertex;
+            (waiting, path) = (waiting + 1, path + 2);
+            if may_be_root.pop() == Some(true) {
+                let all = &stack[..waiting];
+                let outside = all.iter().rposition(|&it| found[it as usize].mark < own.mark);
+                let members = &all[outside.map_or(0, |at| at + 1)..];
                 let level = members.iter().map(|&it| found[it as usize].level).max().unwrap_or(0);
                 members.iter().for_each(|&it| found[it as usize] = Found { mark: next_scc, level });
                 if members.len() > 1 {
@@ -102,9 +129,22 @@ pub fn search(
                 }
                 visits -= members.len() as u32;
                 next_scc -= 1;
-                waiting.truncate(waiting.len() - members.len());
+                waiting -= members.len();
             }
         }
     }
     Ok(Some(found))
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn lists_end_beyond_32_bits() {
+        let degrees = [5, u32::MAX, 0, u32::MAX - 3, 1, u32::MAX];
+        let (ends, mut end) = (super::ListEnds::new(degrees.to_vec()), 0);
+        for (vertex, degree) in (0..).zip(degrees) {
+            end += u64::from(degree);
+            assert_eq!((ends.degree(vertex), ends.end(vertex)), (degree, end));
+        }
+    }
 }

@@ -48,10 +48,11 @@ pub struct Buckets<'a, E> {
 }
 
 impl<'a, E: Entry> Buckets<'a, E> {
-    /// The memory that grouping `edges` takes if it needs no file.
-    pub fn memory_for(edges: u64) -> u64 {
+    /// The memory that grouping the `edges` of `vertices` takes if it needs no file.
+    fn memory_for(vertices: u64, edges: u64) -> u64 {
         let in_work = rayon::current_num_threads() as u64 * CACHED_BUCKET.max(edges / BUCKETS);
-        edges * size_of::<Record<E>>() as u64 + 2 * in_work.min(edges) * Self::WORKING_BYTES
+        let working = 2 * in_work.min(vertices + edges) * Self::WORKING_BYTES;
+        edges * size_of::<Record<E>>() as u64 + working
     }
 
     /// What a record takes while its bucket is sorted: itself, its entry, and a sink's output.
@@ -70,7 +71,8 @@ impl<'a, E: Entry> Buckets<'a, E> {
         let threads = rayon::current_num_threads();
         let edges: u64 = degrees.iter().map(|&degree| u64::from(degree)).sum();
         let hub = degrees.iter().copied().max().map_or(0, u64::from);
-        let in_memory = Self::memory_for(edges) + hub * Self::WORKING_BYTES <= memory;
+        let in_memory =
+            Self::memory_for(degrees.len() as u64, edges) + hub * Self::WORKING_BYTES <= memory;
         let capacity = match in_memory {
             true => u64::MAX,
             false => (memory / 2 / threads as u64 / Self::WORKING_BYTES).max(16),

@@ -60,7 +60,7 @@ impl Nodes {
         self.labels.push(label.filter(|it| !it.is_empty()));
         self.has_numeric_id |= is_number;
         let bytes = self.ids.values.bytes() + self.labels.values.bytes();
-        sink.space.edge_memory(self.ids.indices.len() as u64, 2 * bytes).map(drop)
+        sink.space.beside_names(self.ids.indices.len() as u64, bytes).map(drop)
     }
 
     /// Declares the nodes under whatever the links of `graph` call them, and finishes it.

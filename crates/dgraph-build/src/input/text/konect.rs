@@ -82,7 +82,9 @@ impl Konect {
             return sink.vertex_range(1, left.max(right)).map(|()| None);
         }
         let count = left.saturating_add(right);
-        sink.space.edge_memory(count, count.saturating_mul(8))?;
+        // Each name is a letter, its digits and where it ends.
+        let longest = 10 + u64::from(count.max(1).ilog10());
+        sink.space.beside_names(count, count.saturating_mul(longest))?;
         for (side, count) in [('L', left), ('R', right)] {
             (1..=count).try_for_each(|it| sink.vertex(Id::Name(&format!("{side}{it}"))))?;
         }
