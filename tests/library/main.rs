@@ -2,6 +2,7 @@
 
 mod analyses;
 mod blocks;
+mod build_budget;
 mod builder;
 mod centrality;
 mod communities;

@@ -156,21 +156,6 @@ fn every_algorithm_agrees_on_a_starved_store() {
 }
 
 #[test]
-fn a_refused_build_names_a_budget_that_suffices() {
-    let dir = tempdir().unwrap();
-    let edges = || (0..200_000u64).map(|it| (it, (it * 7 + 1) % 200_000));
-    let build = |bytes| Builder::new().threads(2).memory(bytes).build_edges(edges(), dir.path());
-    let refusal = |bytes| match build(bytes) {
-        Err(dgraph_build::Error::Core(Error::Memory { needed, .. })) => needed,
-        other => panic!("{bytes} bytes: {other:?}"),
-    };
-    // The first refusal comes before any input is read, so it cannot count the vertices.
-    let needed = refusal(refusal(1000));
-    assert_eq!(fs::read_dir(dir.path()).unwrap().count(), 0);
-    assert_eq!(build(needed).unwrap().vertices, 200_000);
-}
-
-#[test]
 fn a_refused_run_names_a_budget_that_suffices() {
     let (case, dir) = (case("giant"), tempdir().unwrap());
     case.write(&Builder::new(), dir.path());

@@ -4,7 +4,7 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use dgraph_core::Side;
 use dgraph_core::internal::{
-    Control, IdKind, Store, Written, available_memory, release_freed_memory,
+    Control, IdKind, Medium, Store, Written, available_memory, release_freed_memory,
 };
 use dgraph_core::{CancelToken, Graph, Progress, message};
 use petgraph::visit::{EdgeRef, GraphProp, IntoEdgeReferences, IntoNodeIdentifiers, NodeIndexable};
@@ -343,9 +343,10 @@ impl Builder {
     ) -> Result<D::Output> {
         let write = Box::new(|media: Media| {
             let space = self.workspace(media.first.dir())?;
-            space.edge_memory(0, 0)?;
             let rules = EdgeRules { undirected: self.undirected, unweighted: self.unweighted };
             let mut sink = Sink::new(&space, rules);
+            sink.store_is_held = matches!(media, Media { first: Medium::Memory, if_large: None });
+            // Even a budget too small for any graph reads on, to learn what this one needs.
             let inputs = read(&mut sink)?;
             self.write(sink, inputs, media)
         });

@@ -74,6 +74,12 @@ impl Error {
         Self::Options { problem: message.to_string(), message }
     }
 
+    /// Lets `blame` put this refusal of `count` vertices down to the header that declares them. A
+    /// likely count stays a lack of memory, to which a caller may have to add its own needs.
+    pub(crate) fn of_header(self, count: u64, blame: impl FnOnce(Self) -> Self) -> Self {
+        if count < 1_000_000_000 { self } else { blame(self) }
+    }
+
     /// Adapts an I/O error, for `map_err`.
     pub(crate) fn io<'a>(
         action: &'static str,

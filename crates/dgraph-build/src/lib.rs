@@ -9,6 +9,7 @@ mod dedup;
 mod destination;
 mod edges;
 mod error;
+mod estimate;
 mod feed;
 mod generate;
 mod ids;

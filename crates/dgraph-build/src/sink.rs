@@ -6,6 +6,7 @@ use dgraph_core::Message;
 
 use crate::batch::{Batch, Id, MAX_NAME_LEN, Pairs};
 use crate::error::quote;
+use crate::estimate::Estimate;
 use crate::names::Names;
 use crate::spool::{Chunk, Ends, Spool};
 use crate::workspace::Workspace;
@@ -77,6 +78,10 @@ pub struct Sink<'a> {
     /// Whether the numbers are signed, in two's complement.
     pub is_signed: bool,
     pub names: Names,
+    /// Once the names do not fit, further ones are only counted, and the build will be refused.
+    pub overflow: Option<Estimate>,
+    /// Whether the store too must fit in the budget.
+    pub store_is_held: bool,
     /// The first id that cannot be a number.
     pub first_name: Option<String>,
     pub warnings: Vec<Message>,
@@ -99,6 +104,8 @@ impl<'a> Sink<'a> {
             max_number: None,
             is_signed: false,
             names: Names::default(),
+            overflow: None,
+            store_is_held: false,
             first_name: None,
             warnings: Vec::new(),
             deliveries: 0,
@@ -193,11 +200,22 @@ impl<'a> Sink<'a> {
             let problem = format!("the name {} is longer than {MAX_NAME_LEN} bytes", quote(name));
             return Err(Error::TooLarge { problem });
         }
-        let indices = self.names.intern_all(names);
-        let room = self.space.beside_names(self.names.len() as u64, self.names.bytes())?;
-        if self.edges.bytes_in_memory() > room / 2 {
-            self.edges.spill()?;
+        if let Some(estimate) = &mut self.overflow {
+            return Ok(names.map(|name| estimate.add_name(name)).map(|()| 0).collect());
         }
-        Ok(indices)
+        let indices = self.names.intern_all(names);
+        self.make_room_for_names().map(|()| indices)
+    }
+
+    /// Moves the edges out of the way of the names, or starts the overflow.
+    pub fn make_room_for_names(&mut self) -> Result<()> {
+        let room = match self.space.beside_names(self.names.len() as u64, self.names.bytes()) {
+            Err(Error::Core(dgraph_core::Error::Memory { .. })) => {
+                self.overflow.get_or_insert_default();
+                0
+            }
+            other => other?,
+        };
+        if self.edges.bytes_in_memory() > room / 2 { self.edges.spill() } else { Ok(()) }
     }
 }

@@ -1,11 +1,13 @@
 //! From original ids to ordinals: the places of the ids in ascending order.
 
 mod numbers;
+mod refusal;
 
 use dgraph_core::internal::IdTable;
 use dgraph_core::message;
 
 use self::numbers::Numbers;
+use self::refusal::refuse_uncounted;
 use crate::batch::whole_number;
 use crate::error::quote;
 use crate::sink::Sink;
@@ -18,7 +20,6 @@ pub fn to_ordinals(
     kind: Option<Ids>,
     dense: bool,
 ) -> Result<(Spool<'_>, IdTable)> {
-    let mut names = std::mem::take(&mut sink.names);
     let as_names = kind.map_or(sink.first_name.is_some(), |kind| kind == Ids::Name);
     if sink.is_signed && (dense || as_names) {
         let setting = if dense { message!("`dense_ids`") } else { message!("`ids`") };
@@ -31,16 +32,24 @@ pub fn to_ordinals(
             message!("`dense_ids` needs numeric ids, and these are names{}; drop it", example);
         return Err(Error::options(problem));
     }
+    if sink.overflow.is_some() {
+        return refuse_uncounted(sink, &[], true);
+    }
     let mut spelled = Vec::new();
     if !as_names {
-        let names = std::mem::take(&mut names);
+        let names = std::mem::take(&mut sink.names);
         spelled =
             (0..names.len()).map(|index| number_of(names.get(index))).collect::<Result<_>>()?;
     }
     if let Some(max) = sink.max_number.max(spelled.iter().copied().max()).filter(|_| dense) {
         sink.vertex_range(0, max.saturating_add(1))?;
     }
-    let (numbers, table) = Numbers::collect(&sink, &spelled)?;
+    let Some((numbers, table)) = Numbers::collect(&mut sink, &spelled, as_names)? else {
+        return refuse_uncounted(sink, &spelled, as_names);
+    };
+    if as_names {
+        return number_names(sink, numbers, table);
+    }
     let mut edges = sink.edges;
 
     if sink.is_signed {
@@ -52,20 +61,32 @@ pub fn to_ordinals(
         rewrite(&mut edges, |id| rotate(numbers.ordinal(id)), |name| name)?;
         return Ok((edges, IdTable::Signed(all)));
     }
-    if !as_names {
-        if !spelled.is_empty() || !matches!(numbers, Numbers::Consecutive { first: 0 }) {
-            rewrite(
-                &mut edges,
-                |id| numbers.ordinal(id),
-                |name| numbers.ordinal(spelled[name as usize]),
-            )?;
-        }
-        return Ok((edges, table));
+    if !spelled.is_empty() || !matches!(numbers, Numbers::Consecutive { first: 0 }) {
+        rewrite(
+            &mut edges,
+            |id| numbers.ordinal(id),
+            |name| numbers.ordinal(spelled[name as usize]),
+        )?;
     }
-    let intern = |id: u64| names.intern(itoa::Buffer::new().format(id));
-    let name_of_number: Vec<u32> = unsigned(table).into_iter().map(intern).collect();
-    sink.space.edge_memory(names.len() as u64, 2 * names.bytes())?;
-    let (table, ordinals) = names.sort();
+    Ok((edges, table))
+}
+
+/// [`to_ordinals`] where the ids are names, and the `numbers` in `table` join them.
+fn number_names(
+    mut sink: Sink<'_>,
+    numbers: Numbers,
+    table: IdTable,
+) -> Result<(Spool<'_>, IdTable)> {
+    let mut name_of_number = Vec::with_capacity(table.count());
+    for ids in unsigned(table).chunks(1 << 12) {
+        let intern = |&id: &u64| sink.names.intern(itoa::Buffer::new().format(id));
+        name_of_number.extend(ids.iter().map(intern));
+        sink.make_room_for_names()?;
+        if sink.overflow.is_some() {
+            return refuse_uncounted(sink, &[], true);
+        }
+    }
+    let (mut edges, (table, ordinals)) = (sink.edges, sink.names.sort());
     let of_name = |name: u32| ordinals[name as usize];
     rewrite(&mut edges, |id| of_name(name_of_number[numbers.ordinal(id) as usize]), of_name)?;
     Ok((edges, table))

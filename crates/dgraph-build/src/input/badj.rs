@@ -183,12 +183,11 @@ pub fn read(source: Source<'_>, blocked: bool, sink: &mut Sink<'_>) -> Result<De
     let mut records = Records::new(source, &path, 0);
     let header = records.header(blocked)?;
     let declared = sink.vertex_range(0, header.vertices.into());
-    declared.map_err(|error| {
-        Error::input(
-            &path,
-            message!("the header declares {} vertices: ", header.vertices) + error.message(),
-        )
-    })?;
+    let blame = |error: Error| {
+        let problem = message!("the header declares {} vertices: ", header.vertices);
+        Error::input(&path, problem + error.message())
+    };
+    declared.map_err(|error| error.of_header(header.vertices.into(), blame))?;
     records.all(&header, |from, targets| {
         targets.iter().try_for_each(|&to| sink.edge(Number(from.into()), Number(to.into()), None))
     })?;

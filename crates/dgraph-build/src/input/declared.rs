@@ -8,11 +8,12 @@ use dgraph_core::message;
 
 use crate::batch::{Id, MAX_NAME_LEN};
 use crate::error::quote;
+use crate::estimate::Estimate;
 use crate::names::Names;
 use crate::report::Decisions;
 use crate::sink::{Direction, Sink};
 use crate::spool::{Chunk, Ends, Spool};
-use crate::workspace::Workspace;
+use crate::workspace::{Workspace, gathered_bytes};
 use crate::{Error, ReadOptions, Result};
 
 /// In place of a label's index: only an edge has named this id.
@@ -34,6 +35,8 @@ pub struct Declared<'a> {
     repeated: Option<u32>,
     /// The size of the ids and labels at which memory is next checked.
     next_check: u64,
+    /// Once they do not fit, further ones are only counted.
+    overflow: Option<Estimate>,
     /// Undirected edges, directed ones, and those that gave no direction.
     queues: [Queue<'a>; 3],
 }
@@ -70,6 +73,7 @@ impl<'a> Declared<'a> {
             label_of: Vec::new(),
             repeated: None,
             next_check: 0,
+            overflow: None,
             queues: std::array::from_fn(queue),
         }
     }
@@ -77,13 +81,18 @@ impl<'a> Declared<'a> {
     /// Declares a node. An empty label is none.
     pub fn node(&mut self, id: &str, label: Option<&str>) -> Result<()> {
         let index = self.index(id)?;
+        if let Some(estimate) = &mut self.overflow {
+            label.into_iter().for_each(|label| estimate.add_label(label));
+            return Ok(());
+        }
         if self.label_of[index as usize] != UNDECLARED {
             self.repeated.get_or_insert(index);
             return Ok(());
         }
         let label = label.filter(|it| !it.is_empty() && it.len() <= MAX_NAME_LEN);
         self.label_of[index as usize] = label.map_or(UNLABELLED, |it| self.labels.intern(it));
-        self.check_memory()
+        self.check_memory();
+        Ok(())
     }
 
     /// Adds an edge between two ids. With `None` for its direction it follows [`Self::is_directed`].
@@ -114,22 +123,26 @@ impl<'a> Declared<'a> {
             let problem = format!("the id {} is longer than {MAX_NAME_LEN} bytes", quote(id));
             return Err(Error::input(&self.path, problem + "; shorten it"));
         }
+        if let Some(estimate) = &mut self.overflow {
+            estimate.add_name(id);
+            return Ok(0);
+        }
         let index = self.ids.intern(id);
         if index as usize == self.label_of.len() {
             self.label_of.push(UNDECLARED);
-            self.check_memory()?;
+            self.check_memory();
         }
         Ok(index)
     }
 
-    fn check_memory(&mut self) -> Result<()> {
+    fn check_memory(&mut self) {
         let bytes = self.ids.bytes() + self.labels.bytes();
         if bytes >= self.next_check {
             self.next_check = bytes + (1 << 16);
             // The sink will hold one of the two sets again.
-            self.space.beside_names(self.ids.len() as u64, bytes)?;
+            let room = self.space.beside_names(self.ids.len() as u64, bytes);
+            self.overflow = room.is_err().then(Estimate::default);
         }
-        Ok(())
     }
 
     fn label(&self, index: usize) -> Option<&str> {
@@ -140,6 +153,13 @@ impl<'a> Declared<'a> {
     /// Hands the graph to `sink`. The decisions give the direction and what names the vertices;
     /// the reader adds what it knows of the weights.
     pub fn finish(mut self, sink: &mut Sink<'_>, options: &ReadOptions) -> Result<Decisions> {
+        if let Some(mut estimate) = self.overflow {
+            estimate.add_names(&self.ids);
+            (0..self.labels.len()).for_each(|index| estimate.add_label(self.labels.get(index)));
+            let (count, bytes) = (estimate.count(), estimate.name_bytes());
+            let needed = self.space.least_budget(count, gathered_bytes(count, bytes));
+            return Err(dgraph_core::Error::memory(needed, self.space.budget).into());
+        }
         self.queues.iter_mut().try_for_each(Queue::flush)?;
         self.warn_of_ids(sink);
         let (uses_labels, naming) = self.naming(sink, options);

@@ -146,8 +146,8 @@ impl<'a> Words<'a> {
 
     /// Declares the vertices 1 to `count`, which the current line has stated.
     pub fn declare(&self, count: u64, sink: &mut crate::sink::Sink<'_>) -> Result<()> {
-        sink.vertex_range(1, count)
-            .map_err(|error| self.fault(format!("the header declares {count} vertices: {error}")))
+        let blame = |error| self.fault(format!("the header declares {count} vertices: {error}"));
+        sink.vertex_range(1, count).map_err(|error| error.of_header(count, blame))
     }
 
     pub fn fault(&self, problem: impl Into<Message>) -> Error {

@@ -125,10 +125,12 @@ impl Reader<'_, '_> {
     fn counts(&mut self, line: &[u8], sink: &Sink<'_>) -> Result<()> {
         let mut words = words(line).take_while(|it| !it.starts_with(b"%"));
         let count = self.number(words.next(), "the number of vertices")?;
-        sink.space.beside_names(count, count.saturating_mul(16)).map_err(|error| {
+        let blame = |error: crate::Error| {
             self.records
                 .fault(message!("the header declares {} vertices: ", count) + error.message())
-        })?;
+        };
+        let room = sink.space.beside_names(count, count.saturating_mul(16));
+        room.map_err(|error| error.of_header(count, blame))?;
         if let Some(word) = words.next() {
             let first_mode = self.number(Some(word), "the size of the first mode")?;
             if first_mode > count {

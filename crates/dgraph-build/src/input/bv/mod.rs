@@ -55,10 +55,11 @@ fn layout(source: &mut Source<'_>, sink: &mut Sink<'_>) -> Result<Layout> {
         false => properties::parse(&String::from_utf8_lossy(bytes)),
     };
     let layout = layout.map_err(|problem| Error::input(&source.path, problem))?;
-    sink.vertex_range(0, layout.vertices).map_err(|error| {
+    let blame = |error: Error| {
         let problem = message!("it declares {} vertices: ", layout.vertices) + error.message();
         Error::input(&source.path, problem)
-    })?;
+    };
+    sink.vertex_range(0, layout.vertices).map_err(|it| it.of_header(layout.vertices, blame))?;
     Ok(layout)
 }
 
