@@ -50,14 +50,14 @@ fn a_refused_build_names_a_budget_that_suffices() {
     let Err(Error::Core(dgraph_core::Error::Memory { needed, .. })) = build(1000) else {
         panic!("not refused");
     };
-    assert!(needed <= BASE + 26 * VERTICES && build(needed - 1).is_err());
+    assert!(needed <= BASE + 31 * VERTICES && build(needed - 1).is_err());
     assert_eq!(fs::read_dir(&dir).unwrap().count(), 0);
     assert_eq!(build(needed).unwrap().vertices as u64, VERTICES);
 }
 
 #[test]
 fn one_refusal_is_enough_for_any_numbers() {
-    is_refused_once(26, |it| Ok(it.build_edges_into(edges(|it| it + 9), Temporary)?.0));
+    is_refused_once(31, |it| Ok(it.build_edges_into(edges(|it| it + 9), Temporary)?.0));
     is_refused_once(34, |it| Ok(it.build_edges_into(edges(|it| 3 * it), Temporary)?.0));
     is_refused_once(37, |it| Ok(it.build_edges_into(edges(scattered), Temporary)?.0));
     let signed = |feed: &mut Feed<'_, '_>| {
@@ -92,7 +92,7 @@ fn one_refusal_is_enough_for_numbers_that_become_names() {
 #[test]
 fn one_refusal_is_enough_for_declared_vertices() {
     let header = "%%MatrixMarket matrix coordinate pattern general";
-    file_is_refused_once(26, "g.mtx", format!("{header}\n{VERTICES} {VERTICES} 1\n1 2\n"));
+    file_is_refused_once(31, "g.mtx", format!("{header}\n{VERTICES} {VERTICES} 1\n1 2\n"));
     let mut text = "graph [\n".to_owned();
     (0..VERTICES).for_each(|it| writeln!(text, "node [ id {it} label \"v{it}\" ]").unwrap());
     file_is_refused_once(120, "g.gml", text + "edge [ source 1 target 2 ]\n]\n");

@@ -1,9 +1,11 @@
 //! From edges between ordinals to the files of a store.
 
+use std::sync::atomic::Ordering::Relaxed;
+
 use dgraph_core::Side;
 use dgraph_core::internal::{
     EncodedLists, IdTable, Medium, Order, StoreWriter, WeightFormat, Written, filled,
-    release_freed_memory,
+    release_freed_memory, zeroed,
 };
 
 use crate::census::{Census, LANES, weigh};
@@ -44,7 +46,7 @@ macro_rules! with_entry {
 pub fn write_store<'a>(
     space: &'a Workspace<'a>,
     mut spool: Spool<'a>,
-    ids: IdTable,
+    mut ids: IdTable,
     stages: Stages,
     report: &mut Report,
     media: Media,
@@ -77,9 +79,15 @@ pub fn write_store<'a>(
     let medium = media.if_large.filter(|_| is_large).unwrap_or(media.first);
     let held = if let Medium::Memory = medium { store_bytes } else { 0 };
     let memory = room(&mut spool, ids.bytes() + held)?;
-    let mut order = match stages.skip_ordering {
-        true => scc::unordered(vertices as u32),
-        false => scc::order(space, memory, &spool, &mut census, keep)?,
+    let is_tight = space.spilled.load(Relaxed) || ids.bytes() > memory / 4;
+    let mut find_order = |id_bytes| match stages.skip_ordering {
+        true => Ok(scc::unordered(vertices as u32)),
+        false => scc::order(space, room(&mut spool, id_bytes + held)?, &spool, &mut census, keep),
+    };
+    let mut order = match &mut ids {
+        IdTable::Numbers(all) if is_tight => shelved(space, all, || find_order(0))?,
+        IdTable::Signed(all) if is_tight => shelved(space, all, || find_order(0))?,
+        other => find_order(other.bytes())?,
     };
     release_freed_memory();
 
@@ -116,6 +124,21 @@ pub fn write_store<'a>(
         ));
     }
     Ok(written)
+}
+
+/// Does `work` while `items` wait in a file.
+fn shelved<T: bytemuck::Pod, R>(
+    space: &Workspace<'_>,
+    items: &mut Vec<T>,
+    work: impl FnOnce() -> Result<R>,
+) -> Result<R> {
+    let (file, len) = (space.temp_file()?, items.len());
+    file.write(&std::mem::take(items), 0)?;
+    release_freed_memory();
+    let done = work()?;
+    release_freed_memory();
+    *items = zeroed(len);
+    file.read(items, 0).map(|()| done)
 }
 
 /// What the store of [`write_vertices`] adds for each vertex to what any build sets aside.

@@ -18,6 +18,9 @@ use crate::{Error, Result};
 /// | order | 24 |
 /// | sort | 8 for SCCs and levels, 4 for the degrees in work, and 14 in the writer |
 const BYTES_PER_VERTEX: u64 = 26;
+/// The allocator keeps about one freed array of vertices resident, unless it is over 32 MiB.
+const RETAINED_PER_VERTEX: u64 = 5;
+const MOST_RETAINED: u64 = 32 << 20;
 /// What a name takes beyond that while hash tables hold it.
 const BYTES_PER_NAME: u64 = 22;
 /// The buffers of the store's writer, and the like.
@@ -54,7 +57,9 @@ impl Workspace<'_> {
 
     /// The budget from which [`Self::edge_memory`] succeeds.
     pub fn least_budget(&self, vertices: u64, id_bytes: u64) -> u64 {
-        FIXED_BYTES + LEAST_PER_THREAD * self.threads + vertices * BYTES_PER_VERTEX + id_bytes
+        // One allowance serves both: numeric ids wait on disk through the stages that free arrays.
+        let beside = id_bytes.max(MOST_RETAINED.min(vertices * RETAINED_PER_VERTEX));
+        FIXED_BYTES + LEAST_PER_THREAD * self.threads + vertices * BYTES_PER_VERTEX + beside
     }
 
     /// [`Self::edge_memory`] while `count` names of `bytes` are being gathered.
