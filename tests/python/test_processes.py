@@ -16,6 +16,14 @@ import dgraph_scc as dg
 needs_fork = pytest.mark.skipif(not hasattr(os, "fork"), reason="there is no fork")
 
 
+@pytest.fixture(autouse=True)
+def ctrl_c_raises():
+    """A shell starts its background jobs with Ctrl-C ignored, and Python leaves that so."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, before)
+
+
 def interrupted(work, after):
     """How long `work` goes on after Ctrl-C. The timer needs the GIL to send that."""
     threading.Timer(after, signal.raise_signal, [signal.SIGINT]).start()
