@@ -2,7 +2,7 @@
 //!
 //! `cargo run --release --example widest_path DIR ROOT`
 
-use dgraph_core::{Edge, Executor, Graph, PathApp, VertexId};
+use dgraph_core::{Executor, Graph, PathApp, Step, VertexId};
 
 struct Widest(VertexId);
 
@@ -17,7 +17,7 @@ impl PathApp for Widest {
         0.0
     }
 
-    fn extend(&self, width: f64, edge: Edge) -> f64 {
+    fn extend(&self, width: f64, edge: Step) -> f64 {
         width.min(edge.weight())
     }
 

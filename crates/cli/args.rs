@@ -115,7 +115,7 @@ pub struct Reading {
     /// The edge type to read from a GraphAr graph that has several
     #[arg(long, value_name = "TYPE")]
     edge_type: Option<String>,
-    /// Where edges go that do not fit in memory [default: beside the store]
+    /// Where edges go that do not fit in memory [default: beside the store that is built, else the system's temporary folder]
     #[arg(long, value_name = "DIR")]
     pub temp_dir: Option<PathBuf>,
 }

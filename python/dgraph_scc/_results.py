@@ -1,8 +1,9 @@
 """What the algorithms return."""
 
 from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -35,10 +36,10 @@ class Result:
     @property
     def values(self) -> Array:
         """The first column, in the order of `ids`."""
-        return self.column(self.names[0])
+        return self.column(self.column_names[0])
 
     @property
-    def names(self) -> list[str]:
+    def column_names(self) -> list[str]:
         """The names of the columns."""
         return list(self._columns)
 
@@ -56,7 +57,7 @@ class Result:
         """
         if count < 0:
             raise ValueError(f"count= must be 0 or more, not {count}")
-        column = self._columns[by or self.names[0]]
+        column = self._columns[by or self.column_names[0]]
         is_grouping = column.dtype == np.uint32
         amounts = np.bincount(column) if is_grouping else column
         places = np.flatnonzero(amounts > 0 if is_grouping else np.isfinite(amounts))
@@ -86,7 +87,7 @@ class Result:
 
         (_, ids), *columns = self._table()
         frame = pandas.DataFrame(dict(columns), index=pandas.Index(ids, name="id"), copy=True)
-        return frame if len(columns) > 1 else frame[self.names[0]]
+        return frame if len(columns) > 1 else frame[self.column_names[0]]
 
     def __arrow_c_stream__(self, requested_schema: object = None) -> object:
         def packed(column: Array) -> object:
@@ -95,7 +96,7 @@ class Result:
         return _native.to_arrow([(name, packed(column)) for name, column in self._table()])
 
     def __getitem__(self, id: Id) -> Any:
-        return self._cell(self.names[0], self._ids.find(id))
+        return self._cell(self.column_names[0], self._ids.find(id))
 
     def __contains__(self, id: object) -> bool:
         return self._ids.store.find(id) is not None
@@ -117,15 +118,15 @@ class Result:
         return _display.as_html(*self._summary())
 
     def _table(self) -> list[tuple[str, Array]]:
-        return [("id", self.ids), *((name, self.column(name)) for name in self.names)]
+        return [("id", self.ids), *((name, self.column(name)) for name in self.column_names)]
 
     def _cell(self, name: str, ordinal: int) -> Any:
         value = self._columns[name][ordinal]
         return self._ids.of([value])[0] if value.dtype == np.uint32 else value.item()
 
     def _rows(self, ids: list[Id]) -> list[list[object]]:
-        cells = ([id, *(self._cell(it, self._ids.find(id)) for it in self.names)] for id in ids)
-        return [["id", *self.names], *cells]
+        cells = ([id, *(self._cell(it, self._ids.find(id)) for it in self.column_names)] for id in ids)
+        return [["id", *self.column_names], *cells]
 
     def _summary(self) -> tuple[str, list[list[object]]]:
         top = [id for id, _ in self.top(SHOWN)]
@@ -166,11 +167,11 @@ class Components(Result):
     @cached_property
     def count(self) -> int:
         """How many groups there are."""
-        return int(np.count_nonzero(np.bincount(self._columns[self.names[0]])))
+        return int(np.count_nonzero(np.bincount(self._columns[self.column_names[0]])))
 
     def groups(self) -> list[list[Id]]:
         """The members of each group, the largest group first."""
-        labels = self._columns[self.names[0]]
+        labels = self._columns[self.column_names[0]]
         members, sizes = self.ids[np.argsort(labels, kind="stable")].tolist(), np.bincount(labels)
         ends = np.cumsum(sizes[sizes > 0]).tolist()
         groups = (members[start:end] for start, end in zip([0, *ends], ends, strict=False))
@@ -178,7 +179,7 @@ class Components(Result):
 
     def _summary(self) -> tuple[str, list[list[object]]]:
         top = self.top(SHOWN)
-        return f"The largest {len(top)} of {self.count:,}", [[*self.names, "size"], *map(list, top)]
+        return f"The largest {len(top)} of {self.count:,}", [[*self.column_names, "size"], *map(list, top)]
 
 
 class Communities(Components):
@@ -236,7 +237,8 @@ class Distances(Result):
         return [ordinals(data) for data in self._find_tree()]
 
 
-class Cycle(NamedTuple):
+@dataclass(frozen=True)
+class Cycle:
     """An SCC that holds a cycle."""
 
     members: list[Id]

@@ -1,6 +1,7 @@
 //! The command line, tested as a user runs it. One binary, so that it links once.
 
 mod arguments;
+mod budget;
 mod cluster;
 mod columnar;
 mod commands;

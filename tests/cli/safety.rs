@@ -248,13 +248,13 @@ fn a_flip_in_a_later_block_is_noticed() {
 
 /// A child's peak starts from its parent's, which the other tests here inflate. So `test` runs
 /// again, alone in a fresh process.
-fn alone(test: &str, body: impl FnOnce()) {
+pub fn alone(test: &str, body: impl FnOnce()) {
     const ALONE: &str = "DGRAPH_TEST_ALONE";
     if std::env::var_os(ALONE).is_some() {
         return body();
     }
     let mut again = Command::new(std::env::current_exe().unwrap());
-    again.args([&format!("safety::{test}"), "--exact", "--ignored", "--nocapture"]).env(ALONE, "1");
+    again.args([test, "--exact", "--ignored", "--nocapture"]).env(ALONE, "1");
     Outcome::of(&mut again).exits(0).prints("1 passed");
 }
 
@@ -288,7 +288,7 @@ fn stays_within(sandbox: &Sandbox, mib: u64, format: &str) {
 #[test]
 #[ignore = "slow unless optimised"]
 fn fifty_million_neighbours_on_one_line_stay_within_memory() {
-    alone("fifty_million_neighbours_on_one_line_stay_within_memory", || {
+    alone("safety::fifty_million_neighbours_on_one_line_stay_within_memory", || {
         let sandbox = Sandbox::new();
         let mut out = BufWriter::new(File::create(sandbox.path("g.txt")).unwrap());
         write!(out, "0").unwrap();
@@ -303,7 +303,7 @@ fn fifty_million_neighbours_on_one_line_stay_within_memory() {
 #[test]
 #[ignore = "slow unless optimised"]
 fn a_kronecker_graph_stays_within_memory() {
-    alone("a_kronecker_graph_stays_within_memory", || {
+    alone("safety::a_kronecker_graph_stays_within_memory", || {
         let sandbox = Sandbox::new();
         sandbox.ok("dgraph generate kron g.txt --scale 17 --degree 128 --weighted");
         stays_within(&sandbox, 40, "edges");
@@ -314,7 +314,7 @@ fn a_kronecker_graph_stays_within_memory() {
 #[test]
 #[ignore = "slow unless optimised"]
 fn each_analysis_stays_within_the_budget_that_it_asks_for() {
-    alone("each_analysis_stays_within_the_budget_that_it_asks_for", || {
+    alone("safety::each_analysis_stays_within_the_budget_that_it_asks_for", || {
         let sandbox = Sandbox::new();
         sandbox.ok("dgraph generate kron g.txt --scale 17 --degree 40 --weighted");
         sandbox.ok("dgraph build g.txt g");
@@ -375,7 +375,7 @@ fn output_that_a_killed_run_left_is_removed_by_the_next() {
 #[test]
 #[ignore = "slow unless optimised"]
 fn ever_better_offers_stay_within_memory() {
-    alone("ever_better_offers_stay_within_memory", || {
+    alone("safety::ever_better_offers_stay_within_memory", || {
         let sandbox = Sandbox::new();
         let mut out = BufWriter::new(File::create(sandbox.path("g.txt")).unwrap());
         for from in 1..=1400 {

@@ -63,7 +63,7 @@ fn sccs_come_after_all_that_lie_upstream() {
 
 #[test]
 fn both_frontiers_find_the_layers_in_every_flow() {
-    let eager = Steering::Thresholds { alpha: 1e9, beta: 1e9 };
+    let eager = Steering::thresholds(1e9, 1e9);
     for (case, flow) in nonempty().flat_map(|case| FLOWS.map(|flow| (case, flow))) {
         let (roots, mut first) = ([0, case.len() / 2, 0], vec![u32::MAX; case.len()]);
         roots.iter().for_each(|&root| first[root] = 0);

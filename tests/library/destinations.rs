@@ -142,4 +142,7 @@ fn a_feed_keeps_the_types_of_its_ids_in_memory_or_out_of_it() {
     assert!(pair(Label::Name("7"), Label::Name("8")).unwrap().0.has_names());
     assert!(pair(Label::Name("7"), Label::Number(8)).is_err());
     assert!(pair(Label::Negative(-1), Label::Number(u64::MAX)).is_err());
+    let own =
+        Builder::new().build_with(|_| Err(Box::<dyn std::error::Error>::from("own")), InMemory);
+    assert_eq!(own.unwrap_err().to_string(), "own");
 }

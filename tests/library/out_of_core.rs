@@ -168,6 +168,32 @@ fn a_refused_run_names_a_budget_that_suffices() {
 }
 
 #[test]
+fn ranks_keep_their_bound_under_any_budget() {
+    let dir = tempdir().unwrap();
+    let grid = dgraph_build::Generator::grid(450, 450, 0.8).unwrap().edges();
+    let loops = (0..200_000).step_by(9).map(|it| (it, it));
+    let inlets = (0..200_000).step_by(5).map(|it| (900_000 + it % 7, it));
+    let edges = grid.chain(loops).chain(inlets).map(|(a, b)| (a, b, (a % 5 + 1) as f64 / 3.0));
+    Builder::new().build_edges(edges, &dir).unwrap();
+    for app in [PageRank::new(), PageRank::new().weighted(true).flow(Flow::Backward)] {
+        let run = |bytes| {
+            let graph = Graph::open(&dir).unwrap().with_memory(bytes);
+            let executor = Executor::new(&graph).threads(2);
+            app.run(&executor).map(|it| (it.error_bound(), it.into_run().into_values()))
+        };
+        let Err(dgraph_apps::Error::Core(Error::Memory { needed, .. })) = run(1000) else {
+            panic!("not refused")
+        };
+        // From lean blocks alone, through some programs, to all.
+        for more in [0, 8 << 20, (8 << 20) + (300 << 10), 9 << 20, 30 << 20] {
+            let (bound, ranks) = run(needed + more).unwrap();
+            assert!(bound <= 1e-6, "{more}: {bound}");
+            app.check(&Executor::new(&Graph::open(&dir).unwrap()), &ranks, bound).unwrap();
+        }
+    }
+}
+
+#[test]
 fn an_open_graph_survives_a_rebuild() {
     let (old, dir) = (case("giant"), tempdir().unwrap());
     old.write(&Builder::new(), dir.path());

@@ -23,8 +23,8 @@ fn stored<T: Copy>(graph: &Graph, values: &[T]) -> Vec<T> {
 fn every_type(graph: &Graph) -> Table {
     let parents = [graph.vertex(2).unwrap(), graph.vertex(3).unwrap(), Values::NO_VERTEX];
     Table::new(Column::new("score", Values::Floats(stored(graph, &[0.5, f64::INFINITY, -2.0]))))
-        .with(Column::new("level", Values::Integers(stored(graph, &[u32::MAX, 1, 0]))))
-        .with(Column::new("paths", Values::Counts(stored(graph, &[u64::MAX - 1, u64::MAX, 0]))))
+        .with(Column::new("level", Values::U32(stored(graph, &[u32::MAX, 1, 0]))))
+        .with(Column::new("paths", Values::U64(stored(graph, &[u64::MAX - 1, u64::MAX, 0]))))
         .with(Column::new("hops", Values::Hops(stored(graph, &[u32::MAX, 1, 0]))))
         .with(Column::new("edge", Values::Flags(stored(graph, &[true, false, true]))))
         .with(Column::new("parent", Values::Vertices(stored(graph, &parents))))
@@ -99,7 +99,7 @@ fn the_top_is_the_start_of_a_full_sort() {
 #[test]
 fn columns_that_do_not_fit_are_errors() {
     let (_dir, graph) = path();
-    let zeros = |name: &str, len| Column::new(name, Values::Integers(vec![0; len]));
+    let zeros = |name: &str, len| Column::new(name, Values::U32(vec![0; len]));
     let refusal = |table: Table| {
         let written = table.write(&graph, TableFormat::Tsv, Output::stream(std::io::sink()));
         written.unwrap_err().to_string()

@@ -1,7 +1,7 @@
 //! A user's [`PathApp`], and an [`SccDagApp`] whose hints say the same.
 
 use dgraph_apps::Method;
-use dgraph_core::{Edge, Error, Flow, PathApp, SccDagApp, Side, Update, Values, Vertex, VertexId};
+use dgraph_core::{Error, Flow, PathApp, SccDagApp, Side, Step, Update, Values, Vertex, VertexId};
 use fastrand::Rng;
 
 use crate::graphs::{Case, FLOWS, Shape, case, nonempty, same};
@@ -21,7 +21,7 @@ impl PathApp for Widest {
         0.0
     }
 
-    fn extend(&self, width: f64, edge: Edge) -> f64 {
+    fn extend(&self, width: f64, edge: Step) -> f64 {
         width.min(edge.weight())
     }
 
@@ -52,7 +52,7 @@ impl PathApp for Nearest {
         (f64::INFINITY, 0)
     }
 
-    fn extend(&self, (distance, depot): Self::Value, edge: Edge) -> Self::Value {
+    fn extend(&self, (distance, depot): Self::Value, edge: Step) -> Self::Value {
         (distance + edge.weight(), depot)
     }
 
@@ -209,7 +209,7 @@ impl PathApp for Hinted {
         f64::INFINITY
     }
 
-    fn extend(&self, distance: f64, edge: Edge) -> f64 {
+    fn extend(&self, distance: f64, edge: Step) -> f64 {
         distance + edge.weight() + if edge.is_reversed() { TOLL } else { 0.0 }
     }
 

@@ -41,7 +41,7 @@ bounds!([Copy] Progress);
 bounds!([Sized] dgraph_core::Session<'static>, dgraph_core::State<'static, u32>);
 bounds!([Sized] dgraph_core::Frontier<'static>, dgraph_core::BreadthFirst<'static>);
 bounds!([Clone] dgraph_core::Sums);
-bounds!([Copy] dgraph_core::Edge, dgraph_core::Steering, dgraph_core::Shared<'static, u32>);
+bounds!([Copy] dgraph_core::Step, dgraph_core::Steering, dgraph_core::Shared<'static, u32>);
 bounds!([Copy] dgraph_core::Adjacency<'static>, dgraph_core::Sccs<'static>, dgraph_core::IdOrder<'static>);
 bounds!([Copy + Eq + Hash] dgraph_core::Scc, dgraph_core::Vertices, dgraph_core::Side);
 bounds!([Sized] dgraph_build::StreamedEdges);

@@ -70,10 +70,10 @@ def test_it_agrees_with_the_command(graph, words, call):
     )
     result = call(graph)
     table = pa.table(result)
-    assert table.column_names == header == ["id", *result.names]
+    assert table.column_names == header == ["id", *result.column_names]
     assert np.array(table.to_pandas(), float) == pytest.approx(np.array(rows, float), abs=1e-9)
     assert result[int(rows[5][0])] == pytest.approx(float(rows[5][1]), abs=1e-9)
-    assert result.names[0] in repr(result) and "<table>" in result._repr_html_()
+    assert result.column_names[0] in repr(result) and "<table>" in result._repr_html_()
     if not words.startswith("order"):
         top = json.loads(command(*words.split(), "store", "--json", "--top", "4"))["top"]
         assert [value for _, value in result.top(4)] == pytest.approx([it["value"] for it in top])

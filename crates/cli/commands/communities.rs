@@ -108,7 +108,7 @@ impl Triangles {
         let app = dgraph_apps::Triangles::new();
         let counts = job.solve(&app, |it, _| app.run(it))?;
         let total = counts.values().iter().sum::<u64>() / 3;
-        let wrap = |counts| Column::new("triangles", Values::Counts(counts));
+        let wrap = |counts| Column::new("triangles", Values::U64(counts));
         let mut answer = job.answer(counts, |it| app.check(&job.executor(), it), wrap)?;
         answer.json["triangles"] = total.into();
         answer.lines.insert(0, format!("{} triangles", grouped(total)));

@@ -47,6 +47,7 @@ impl Components {
             dgraph_apps::Components::weak()
         };
         let (app, executor) = (app.method(job.method), job.executor());
+        job.foresee(9, 8);
         let mut count = 0;
         let mut answer = job.answer(
             job.solve(&app, |executor, edges| {

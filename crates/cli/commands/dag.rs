@@ -105,7 +105,7 @@ impl Order {
         let components = Column::new("component", Values::Vertices(levels.components().to_vec()));
         let rows = levels.sequence().to_vec();
         let mut answer = Answer::new(levels.into_run(), is_checked, |levels| {
-            Table::new(Column::new("level", Values::Integers(levels))).with(components).only(rows)
+            Table::new(Column::new("level", Values::U32(levels))).with(components).only(rows)
         });
         let (count, cyclic) = (
             job.graph().level_count(),
@@ -156,7 +156,7 @@ impl Reach {
         let mut answer = job.answer(
             job.solve(&app, |it, _| app.run(it))?,
             |counts| app.check(&job.executor(), counts),
-            |counts| Column::new("reach", Values::Integers(counts)),
+            |counts| Column::new("reach", Values::U32(counts)),
         )?;
         answer.json["standard_error"] = error.into();
         if error > 0.0 {

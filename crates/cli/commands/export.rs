@@ -72,7 +72,7 @@ impl Export {
         let inputs: Vec<_> = self.vertices.iter().chain([&self.data]).cloned().collect();
         let output = file::open(&self.out, &inputs)?;
         let console = self.common.start()?;
-        let has_no_blocks = self.block_size.is_some() && format != GraphFormat::Badjblk;
+        let has_no_blocks = self.block_size.is_some() && format != GraphFormat::BadjBlk;
         console.ignore(&[("--block-size", has_no_blocks)], "only BADJBLK has blocks");
         let data =
             Data::open(&self.data, &self.reading, &self.common, &console).map_err(respell)?;
@@ -99,13 +99,13 @@ impl Export {
         Ok(match self.out_format {
             None => GraphFormat::of(&self.out)?,
             Some(FormatArg::Edges) => GraphFormat::Edges,
-            Some(FormatArg::Adj) => GraphFormat::Adj,
+            Some(FormatArg::Adj) => GraphFormat::Adjacency,
             Some(FormatArg::Dot) => GraphFormat::Dot,
             Some(FormatArg::Graphml) => GraphFormat::GraphMl,
             Some(FormatArg::Mtx) => GraphFormat::Mtx,
             Some(FormatArg::Parquet) => GraphFormat::Parquet,
             Some(FormatArg::Badj) => GraphFormat::Badj,
-            Some(FormatArg::Badjblk) => GraphFormat::Badjblk,
+            Some(FormatArg::Badjblk) => GraphFormat::BadjBlk,
         })
     }
 

@@ -57,6 +57,7 @@ impl KCore {
         if let DegreeArg::Undirected = self.degree {
             job.ignore_scc_schedule();
         }
+        job.foresee(13, 0);
         let (executor, mut size) = (job.executor(), 0);
         let mut answer = if self.numbers {
             let app = CoreNumbers::new().degree(degree).method(job.method);
@@ -65,7 +66,7 @@ impl KCore {
                 |numbers| app.check(&executor, numbers),
                 |numbers| {
                     size = numbers.iter().filter(|&&number| number >= k).count();
-                    Column::new("core", Values::Integers(numbers))
+                    Column::new("core", Values::U32(numbers))
                 },
             )?
         } else {

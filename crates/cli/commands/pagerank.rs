@@ -96,6 +96,9 @@ impl PageRank {
             let lists = self.personalize.iter().map(|argument| teleports(&job, argument));
             app = app.personalize(lists.collect::<Result<Vec<_>>>()?.concat());
         }
+        let has_sums = self.weighted || matches!(self.direction, Direction::Both);
+        let more = [has_sums, !self.personalize.is_empty(), self.iterations.is_some()];
+        job.foresee(16 + 8 * more.map(u64::from).iter().sum::<u64>(), 0);
         let executor = job.executor();
         let ranks = job.solve(&app, |executor, edges| {
             edges.map_or_else(|| app.run(executor), |it| app.run_streamed(executor, it))

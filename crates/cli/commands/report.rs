@@ -32,7 +32,7 @@ impl Report {
         let output = file::open(&self.out, std::slice::from_ref(&self.data))?;
         let console = self.common.start()?;
         let data = Data::open(&self.data, &self.reading, &self.common, &console)?;
-        screen::make_room(&data.graph, self.top)?;
+        screen::make_room(&data.graph, self.top);
         let executor = Executor::new(&data.graph).cancel_with(console.cancel.clone());
         let ranks =
             PageRank::new().run(&set(executor, console.progress(), Executor::on_progress))?;

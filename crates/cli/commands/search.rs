@@ -124,6 +124,23 @@ impl Search {
 }
 
 impl Route {
+    fn needs_tree(&self) -> bool {
+        self.parents || self.nearest || self.to.is_some()
+    }
+
+    /// What the tree and the further columns take for each vertex, while they are made.
+    fn column_bytes(&self) -> u64 {
+        let parts =
+            [(self.needs_tree(), 4), (self.parents, 4), (self.nearest, 12), (self.reached, 4)];
+        parts.iter().filter(|it| it.0).map(|it| it.1).sum()
+    }
+
+    /// For a search that holds so many bytes for each vertex when it is done.
+    fn foresee(&self, bytes: u64) {
+        let tree = if self.needs_tree() { 13 } else { 0 };
+        self.job.foresee(bytes + 9, bytes + self.column_bytes().max(tree));
+    }
+
     /// Ends the search that gave `run`. `parents` finds its tree, and `wrap` names its values.
     fn finish<T>(
         &self,
@@ -134,10 +151,12 @@ impl Route {
     ) -> Result<()> {
         let (job, graph, mut tree) = (&self.job, self.job.graph(), None);
         let mut answer = job.answer(run, check, |values| {
-            tree = (self.parents || self.nearest || self.to.is_some()).then(|| parents(&values));
+            tree = self.needs_tree().then(|| parents(&values));
             wrap(values)
         })?;
         let (tree, root) = (tree.transpose()?, job.id(self.roots[0])?);
+        let bytes = (size_of::<T>() as u64 + self.column_bytes()) * graph.vertex_count() as u64;
+        let room = graph.reserve(bytes)?;
         let is_reached =
             |it| answer.table.main().cell(graph, it).is_ok_and(|it| !it.is_unreached());
         let reached = graph.vertex_ids().iter().filter(|&it| is_reached(it)).count();
@@ -147,14 +166,17 @@ impl Route {
             answer.table = answer.table.only(rows);
         }
         (answer.json["root"], answer.json["reached"]) = (root.to_json(), reached.into());
-        answer.json["roots"] = self.roots.len().into();
+        answer.json["root_count"] = self.roots.len().into();
         let line = match self.roots.len() {
             1 => format!("the root {} reaches {} vertices", printable(root), grouped(reached)),
             count => format!("the {} roots reach {} vertices", grouped(count), grouped(reached)),
         };
         answer.lines.insert(0, line);
 
-        let Some(tree) = tree else { return job.finish(answer) };
+        let Some(tree) = tree else {
+            drop(room);
+            return job.finish(answer);
+        };
         let missing =
             self.to.map(|to| self.add_path(&mut answer, to, &tree)).transpose()?.flatten();
         if self.parents {
@@ -166,6 +188,7 @@ impl Route {
                 .table
                 .with(Column::new("nearest", Values::some_vertices(tree.nearest_roots())));
         }
+        drop((tree, room));
         job.finish(answer)?;
         missing.filter(|_| self.path_only).map_or(Ok(()), |why| Err(Failure::Error(why)))
     }
@@ -241,7 +264,7 @@ impl Bfs {
         if route.job.method != Method::Auto || route.job.is_on_cluster() {
             route.job.console.ignore(
                 &[("--alpha", self.alpha.is_some()), ("--beta", self.beta.is_some())],
-                "only --method auto on one process changes direction",
+                "it tunes only --method auto on one process",
             );
         }
         let app = dgraph_apps::Bfs::from_roots(route.roots.clone())
@@ -250,6 +273,7 @@ impl Bfs {
         let app = set(app, self.max_distance, dgraph_apps::Bfs::max_distance);
         let app =
             set(set(app, self.alpha, dgraph_apps::Bfs::alpha), self.beta, dgraph_apps::Bfs::beta);
+        route.foresee(4);
         let executor = route.job.executor();
         route.finish(
             route.job.solve(&app, |it, _| app.run(it))?,
@@ -290,6 +314,7 @@ impl Sssp {
             .method(route.job.method)
             .hash_weights(self.hash_weights);
         let app = set(app, self.max_distance, dgraph_apps::Sssp::max_distance);
+        route.foresee(8 + u64::from(self.hash_weights));
         let executor = route.job.executor();
         route.finish(
             route.job.solve(&app, |it, _| app.run(it))?,

@@ -1,7 +1,7 @@
 //! What happens to an algorithm's values: they are checked, written and shown.
 
 use dgraph_core::Run;
-use dgraph_output::Table;
+use dgraph_output::{Table, Values};
 use serde_json::{Value, json};
 
 use super::Job;
@@ -97,6 +97,11 @@ impl Job {
     ) -> Result<()> {
         let graph = self.graph();
         self.console.clear_bar();
+        // The values no longer count against the budget, and the pages of the ids would take their room.
+        let sizes = matches!(table.columns()[shown].values(), Values::Vertices(_));
+        let bytes = table.columns().iter().map(|it| bytes_of(it.values())).sum::<usize>()
+            + 4 * (usize::from(sizes) + usize::from(table.rows().is_some()));
+        graph.store().set_aside((bytes * graph.vertex_count()) as u64);
         self.files.write(graph, &table, &self.console)?;
         let pick = match summary {
             _ if self.args.sample => Pick::Sample,
@@ -150,6 +155,15 @@ impl Job {
                 why.unwrap_or_default()
             ))),
         }
+    }
+}
+
+/// What one vertex has of `values`.
+fn bytes_of(values: &Values) -> usize {
+    match values {
+        Values::Flags(_) => 1,
+        Values::U32(_) | Values::Hops(_) | Values::Vertices(_) => 4,
+        _ => 8,
     }
 }
 

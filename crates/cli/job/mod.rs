@@ -99,7 +99,7 @@ impl Job {
         };
         input.warn_if_misplaced(&console);
         args.warn_ignored(input.stream, &console);
-        screen::make_room(&data.graph, args.top())?;
+        screen::make_room(&data.graph, args.top());
         Ok(Self {
             name,
             args,
@@ -119,6 +119,15 @@ impl Job {
     pub fn start_plain(plain: Plain, input: Input, args: JobArgs) -> Result<Self> {
         plain.admit(&args)?;
         Self::start(plain.name, input, args, None, true)
+    }
+
+    /// Has the run refused at once, with a budget that is enough, unless these bytes for each vertex
+    /// would fit for its `--check`, and those for what is done `afterwards`.
+    pub fn foresee(&self, check: u64, afterwards: u64) {
+        let bytes = afterwards.max(if self.args.check { check } else { 0 });
+        if !self.is_on_cluster() {
+            self.graph().store().foresee(bytes * self.graph().vertex_count() as u64);
+        }
     }
 
     /// Warns if `--weighted` was given in vain.

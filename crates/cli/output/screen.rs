@@ -11,9 +11,8 @@ use crate::failure::Result;
 const ROW_BYTES: u64 = 1 << 10;
 
 /// Takes the memory for showing `count` vertices out of the budget, for the rest of the process.
-pub fn make_room(graph: &Graph, count: usize) -> dgraph_core::Result<()> {
-    let rows = count.min(graph.vertex_count()) as u64;
-    graph.reserve(rows * ROW_BYTES).map(std::mem::forget)
+pub fn make_room(graph: &Graph, count: usize) {
+    graph.store().set_aside(count.min(graph.vertex_count()) as u64 * ROW_BYTES);
 }
 
 pub enum Pick<'a> {

@@ -1,8 +1,9 @@
 use dgraph_core::{
-    Executor, Flow, Run, SccDagApp, Session, Steering, Update, Values, Vertex, VertexId, message,
+    Executor, Flow, Run, SccDagApp, Steering, Update, Values, Vertex, VertexId, message,
 };
 
 use crate::paths::{Distances, Scope, unreached_from};
+use crate::shared::outcome::padded;
 use crate::shared::weights::Costs;
 use crate::{Error, Method, Parents, Result};
 
@@ -63,6 +64,7 @@ impl Bfs {
 
     /// Turns bottom-up when the frontier has over 1 / `alpha` of the unexplored edges.
     /// The default is 12. Unless this or `beta` is set, a sample must also show that it pays.
+    /// A cluster ignores both.
     pub fn alpha(mut self, alpha: f64) -> Self {
         self.thresholds = Some((alpha, self.thresholds.map_or(24.0, |it| it.1)));
         self
@@ -81,14 +83,23 @@ impl Bfs {
         if self.thresholds.is_some_and(|(alpha, beta)| !(alpha > 0.0 && beta > 0.0)) {
             return Err(Error::options(message!("`alpha` and `beta` must be above 0")));
         }
-        let steering = match (self.method.on(executor)?, self.thresholds) {
+        let method =
+            if self.method == Method::Auto { self.method } else { self.method.on(executor)? };
+        let steering = match (method, self.thresholds.filter(|_| !executor.is_distributed())) {
             (Method::Auto, None) => Steering::Auto,
-            (Method::Auto, Some((alpha, beta))) => Steering::Thresholds { alpha, beta },
+            (Method::Auto, Some((alpha, beta))) => Steering::thresholds(alpha, beta),
             (Method::TopDown, _) => Steering::TopDown,
             (Method::Vertex, _) => return by_vertex(executor, &self.scope),
             (other, _) => return Err(other.unsupported("BFS", "auto, top-down or vertex")),
         };
-        executor.session(|session| search(session, &self.scope, steering))
+        let Scope { roots, flow, limit } = &self.scope;
+        executor.session(|session| {
+            if !executor.is_distributed() {
+                session.require_per_vertex(14)?;
+            }
+            let search = session.breadth_first(*flow, roots.iter().copied())?;
+            Ok(session.finish(search.steering(steering).hops(*limit as u32)?))
+        })
     }
 
     /// A tree of shortest paths for `hops`, the values of a run.
@@ -110,25 +121,13 @@ fn as_f64(hops: u32) -> f64 {
     if hops == Bfs::UNREACHED { f64::INFINITY } else { hops.into() }
 }
 
-fn search(session: &Session<'_>, scope: &Scope, steering: Steering) -> Result<Run<u32>> {
-    session.require_per_vertex(21)?;
-    let mut search =
-        session.breadth_first(scope.flow, scope.roots.iter().copied())?.steering(steering);
-    let (mut hops, mut depth) = (session.state(|_| Bfs::UNREACHED)?, 1);
-    scope.roots.iter().for_each(|&root| hops[root] = 0);
-    while depth < scope.whole_beyond() && search.advance(&mut hops, |_| depth)? {
-        depth += 1;
-    }
-    Ok(session.finish(hops))
-}
-
 fn by_vertex(executor: &Executor<'_>, scope: &Scope) -> Result<Run<u32>> {
     let beyond = scope.whole_beyond();
     let run = match scope.flow {
         Flow::Forward => executor.run_distributed(&Hops::<true> { scope, beyond }),
         _ => executor.run_distributed(&Hops::<false> { scope, beyond }),
     };
-    Ok(unreached_from(run?, beyond, Bfs::UNREACHED))
+    Ok(padded(executor, unreached_from(run?, beyond, Bfs::UNREACHED), 0))
 }
 
 /// A vertex is one hop further from a root than the nearest of its inputs. It runs faster where the

@@ -78,7 +78,7 @@ impl Katz {
         require_above_zero("`tolerance`", self.tolerance)?;
         require_above_zero("`alpha`", self.alpha.unwrap_or(1.0))?;
         let alpha = executor.session(|session| {
-            session.require_per_vertex(51)?;
+            session.require_per_vertex(24)?;
             if self.weighted {
                 require_not_negative(session)?;
             }

@@ -21,7 +21,7 @@ pub enum Method {
 }
 
 impl Method {
-    /// On a cluster, the vertex app is the method that processes can share.
+    /// For an algorithm whose vertex app is the method that the processes of a cluster share.
     pub(crate) fn on(self, executor: &Executor<'_>) -> Result<Self> {
         match self {
             _ if !executor.is_distributed() => Ok(self),
@@ -51,7 +51,8 @@ pub fn alone<R: Send>(
         return Err(Error::options(format!("{name} does not run on a cluster; use one process")));
     }
     executor.session(|session| {
-        session.require_per_vertex(bytes_per_vertex)?;
+        // Most read the order of the ids at random, so that has to stay in memory too.
+        session.require_per_vertex(bytes_per_vertex + 8)?;
         work(session)
     })
 }

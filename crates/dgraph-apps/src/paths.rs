@@ -121,9 +121,13 @@ impl<T: Copy + Sync> Distances<'_, T> {
 
     pub fn parents(&self, executor: &Executor<'_>, costs: &Costs<'_>) -> Result<Parents> {
         self.scope.validate(executor.graph())?;
-        Ok(Parents {
-            parents: inspect(executor, self.values, 13, |it| self.tight_tree(it, costs))?,
-        })
+        let parents = inspect(executor, self.values, 9, |session| {
+            // The order of the ids is read at random.
+            session.require_per_vertex(4)?;
+            let order = session.graph().id_order()?;
+            self.tight_tree(session, costs, |a, b| order.ordinal(a) < order.ordinal(b))
+        })?;
+        Ok(Parents { parents })
     }
 
     fn outs<'s>(&self, session: &'s Session<'s>, costs: &Costs<'_>) -> Result<Ways<'s>> {
@@ -132,8 +136,13 @@ impl<T: Copy + Sync> Distances<'_, T> {
 
     /// Searches breadth first over the edges that lie on shortest paths. Taking any such edge
     /// would not do: edges of weight zero can form a cycle.
-    fn tight_tree(&self, session: &Session<'_>, costs: &Costs<'_>) -> Result<Vec<VertexId>> {
-        let (outs, order) = (self.outs(session, costs)?, session.graph().id_order()?);
+    fn tight_tree(
+        &self,
+        session: &Session<'_>,
+        costs: &Costs<'_>,
+        is_preferred: impl Fn(VertexId, VertexId) -> bool,
+    ) -> Result<Vec<VertexId>> {
+        let outs = self.outs(session, costs)?;
         let (mut parents, mut settled) =
             (vec![NONE; self.values.len()], vec![false; self.values.len()]);
         // Over a negative weight, a root may lie nearer to another than to itself.
@@ -149,7 +158,7 @@ impl<T: Copy + Sync> Distances<'_, T> {
                     let (parent, cost) = (&mut parents[to.index()], costs.of(from, to, weight));
                     if !settled[to.index()] && self.at(from) + cost == self.at(to) {
                         layer.extend((*parent == NONE).then_some(to));
-                        if *parent == NONE || order.ordinal(from) < order.ordinal(*parent) {
+                        if *parent == NONE || is_preferred(from, *parent) {
                             *parent = from;
                         }
                     }
@@ -167,11 +176,12 @@ impl<T: Copy + Sync> Distances<'_, T> {
             let (distance, name) = (self.at(vertex), name(graph, vertex));
             Err(Error::check(format!("the distance {distance} of vertex {name} {why}")))
         };
-        inspect(executor, self.values, 13, |session| {
+        inspect(executor, self.values, 9, |session| {
             if let Some(&root) = self.scope.roots.iter().find(|&&it| self.at(it) > 0.0) {
                 return wrong(root, "should be 0, as it is a root");
             }
-            let (parents, outs) = (self.tight_tree(session, costs)?, self.outs(session, costs)?);
+            let (parents, outs) =
+                (self.tight_tree(session, costs, |_, _| false)?, self.outs(session, costs)?);
             let reached = graph.vertex_ids().iter().filter(|&it| self.at(it) != f64::INFINITY);
             // Rounding can make a cycle of weight zero seem to shorten a path.
             let sizes = reached.clone().map(|it| self.at(it).abs()).filter(|it| it.is_finite());

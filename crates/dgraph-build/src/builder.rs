@@ -217,12 +217,21 @@ impl Builder {
     /// assert_eq!(graph.vertices()?.next().unwrap().1, Label::Negative(-1));
     /// # Ok::<(), Box<dyn std::error::Error>>(())
     /// ```
-    pub fn build_with<D: Destination>(
+    pub fn build_with<D: Destination, E: From<Error>>(
         &self,
-        fill: impl FnOnce(&mut Feed<'_, '_>) -> Result<()>,
+        fill: impl FnOnce(&mut Feed<'_, '_>) -> Result<(), E>,
         destination: D,
-    ) -> Result<D::Output> {
-        self.build(destination, |sink| fill(&mut Feed::new(sink)).map(|()| Vec::new()))
+    ) -> Result<D::Output, E> {
+        let mut failure = None;
+        let built = self.build(destination, |sink| {
+            failure = fill(&mut Feed::new(sink)).err();
+            if failure.is_some() {
+                Err(dgraph_core::Error::Cancelled.into())
+            } else {
+                Ok(Vec::new())
+            }
+        });
+        failure.map_or_else(|| Ok(built?), Err)
     }
 
     /// Builds a graph from a petgraph graph. The ids are the node indices, and `weight`

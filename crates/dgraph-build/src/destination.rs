@@ -49,7 +49,7 @@ pub struct InMemory;
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Temporary;
 
-/// The [`Destination`] that is [`InMemory`] for a graph that takes up to a quarter of the budget, and
+/// The [`Destination`] that is [`InMemory`] for a graph that takes little of the budget, and
 /// else [`Temporary`].
 #[derive(Clone, Copy, Debug, Default)]
 pub struct WhereItFits;

@@ -1,7 +1,7 @@
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::sync::mpsc::{Receiver, RecvTimeoutError, Sender, channel};
 use std::sync::{Arc, Mutex, PoisonError};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use dgraph_core::internal::Transport;
 use dgraph_core::{ClusterFault, Error, Executor, Result, Run, SccDagApp};
@@ -139,12 +139,7 @@ impl Cluster {
                 |at: usize| message.as_chunks().0.get(at).copied().map_or(0, u64::from_le_bytes);
             ProcessStats { edges_scanned: field(0), bytes_sent: field(1) }
         };
-        let processes = self
-            .transport
-            .exchange(vec![own.concat(); self.transport.size()])?
-            .into_iter()
-            .map(parse)
-            .collect();
+        let processes = self.transport.tell(own.concat())?.into_iter().map(parse).collect();
         *self.stats.lock().unwrap_or_else(PoisonError::into_inner) =
             Stats { rounds: self.transport.rounds.load(Relaxed), processes };
         Ok((self.rank() == 0).then_some(outcome))
@@ -154,7 +149,7 @@ impl Cluster {
     fn agree(&self, executor: &Executor<'_>, what: &str) -> Result<()> {
         let config = &self.transport.config;
         let own = Terms::new(executor, what, &config.job).to_bytes();
-        let all = self.transport.exchange(vec![own; self.transport.size()])?;
+        let all = self.transport.tell(own)?;
         let Some(odd) = all.iter().position(|other| *other != all[0]) else { return Ok(()) };
         let (what, [theirs, first]) = Terms::difference(&all[odd], &all[0]);
         let (odd, zero) = (config.name(odd), config.name(0));
@@ -189,6 +184,9 @@ impl Drop for Cluster {
     }
 }
 
+/// How long the solver waits for a round before it sleeps. Woken, it is often put on the core of the thread
+/// that woke it, and then shares that with another solver while its own is idle.
+const AWAKE: Duration = Duration::from_millis(10);
 const POLL: Duration = Duration::from_millis(20);
 
 /// The executor's end of the thread that runs the dataflow.
@@ -246,6 +244,16 @@ impl TimelyTransport {
             bytes_sent,
         })
     }
+
+    /// A whole round, in which all get the same `message`.
+    fn tell(&self, message: Vec<u8>) -> Result<Round> {
+        self.send(vec![message; self.size()]).and_then(|()| self.receive())
+    }
+
+    fn closed(&self) -> Error {
+        let closed = || Error::cluster(ClusterFault::Lost, "the cluster has been closed");
+        self.check().err().unwrap_or_else(closed)
+    }
 }
 
 impl Transport for TimelyTransport {
@@ -257,16 +265,23 @@ impl Transport for TimelyTransport {
         self.config.hosts.len()
     }
 
-    fn exchange(&self, messages: Round) -> Result<Round> {
-        let closed = || {
-            self.check().err().unwrap_or_else(|| {
-                Error::cluster(ClusterFault::Lost, "the cluster has been closed")
-            })
-        };
+    fn send(&self, messages: Round) -> Result<()> {
         let channel = self.channel.lock().unwrap_or_else(PoisonError::into_inner);
-        let (requests, replies) = channel.as_ref().ok_or_else(closed)?;
-        requests.send(messages).map_err(|_| closed())?;
+        let (requests, _) = channel.as_ref().ok_or_else(|| self.closed())?;
+        requests.send(messages).map_err(|_| self.closed())
+    }
+
+    fn receive(&self) -> Result<Round> {
+        let channel = self.channel.lock().unwrap_or_else(PoisonError::into_inner);
+        let (_, replies) = channel.as_ref().ok_or_else(|| self.closed())?;
         self.rounds.fetch_add(1, Relaxed);
+        let started = Instant::now();
+        while started.elapsed() < AWAKE {
+            match replies.try_recv() {
+                Ok(round) => return Ok(round),
+                Err(_) => std::thread::yield_now(),
+            }
+        }
         loop {
             match replies.recv_timeout(POLL) {
                 Ok(round) => return Ok(round),
@@ -278,7 +293,7 @@ impl Transport for TimelyTransport {
                     return Err(Error::Cancelled);
                 }
                 Err(RecvTimeoutError::Timeout) => self.check()?,
-                Err(RecvTimeoutError::Disconnected) => return Err(closed()),
+                Err(RecvTimeoutError::Disconnected) => return Err(self.closed()),
             }
         }
     }

@@ -17,7 +17,9 @@ use timely::communication::allocator::ProcessBuilder;
 use timely::communication::allocator::zero_copy::initialize::initialize_networking_from_sockets;
 use timely::communication::allocator::zero_copy::stream::Stream;
 use timely::communication::{Allocator, Hooks};
-use timely::dataflow::operators::{Exchange, Input, Inspect, Probe};
+use timely::container::CapacityContainerBuilder;
+use timely::dataflow::channels::pact::Pipeline;
+use timely::dataflow::operators::{Exchange, Input, Operator, Probe};
 use timely::dataflow::{InputHandle, ProbeHandle};
 use timely::worker::{Config, Worker};
 
@@ -54,7 +56,9 @@ pub fn serve(
             .input_from(&mut input)
             .container::<Vec<Parcel>>()
             .exchange(|parcel| parcel.1.into())
-            .inspect(move |parcel| arrived.borrow_mut().push(parcel.clone()))
+            .unary::<CapacityContainerBuilder<Vec<()>>, _, _, _>(Pipeline, "inbox", |_, _| {
+                move |input, _| input.for_each(|_, parcels| arrived.borrow_mut().append(parcels))
+            })
             .probe_with(&probe);
     });
 

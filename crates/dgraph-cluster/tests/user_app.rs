@@ -4,7 +4,7 @@ use std::net::TcpListener;
 
 use dgraph_cluster::{Cluster, ClusterFault, Config, Error};
 use dgraph_core::{
-    Edge, Executor, Flow, Graph, Mode, PathApp, SccDagApp, SumApp, Update, Values, Vertex, VertexId,
+    Executor, Flow, Graph, Mode, PathApp, SccDagApp, Step, SumApp, Update, Values, Vertex, VertexId,
 };
 use serde::{Deserialize, Serialize};
 
@@ -115,7 +115,7 @@ impl PathApp for Walks {
         f64::INFINITY
     }
 
-    fn extend(&self, length: f64, edge: Edge) -> f64 {
+    fn extend(&self, length: f64, edge: Step) -> f64 {
         length + edge.weight()
     }
 

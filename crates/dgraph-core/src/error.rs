@@ -76,7 +76,7 @@ pub enum Error {
     /// The memory budget cannot hold the per-vertex state.
     #[non_exhaustive]
     Memory {
-        /// The smallest budget that would do, in bytes.
+        /// A budget that is enough for the step that was refused, in bytes.
         needed: u64,
         /// The budget in force, in bytes.
         budget: u64,

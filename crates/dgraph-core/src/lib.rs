@@ -21,7 +21,7 @@ mod summation;
 mod sys;
 mod varint;
 
-pub use app::path::{Edge, PathApp};
+pub use app::path::{PathApp, Step};
 pub use app::scc_dag::{SccDagApp, Update, Values};
 pub use app::sum::SumApp;
 pub use app::vertex::Vertex;

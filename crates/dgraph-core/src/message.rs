@@ -50,7 +50,8 @@ enum Part {
 /// The text of an error or a warning, with the settings that it mentions kept apart.
 ///
 /// Write one with [`message!`](crate::message!), and join two with `+`. A string converts into
-/// plain text, whatever it holds.
+/// plain text, whatever it holds. Its serialised form serves the processes of one cluster, and
+/// may change with any release.
 ///
 /// ```
 /// let message = dgraph_core::message!("{} is unclear; give `format=adj`", "`memory`");

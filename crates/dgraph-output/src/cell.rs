@@ -12,7 +12,7 @@ pub enum Cell<'a> {
     /// A vertex, by the id it had in the input.
     Id(Label<'a>),
     /// A whole number.
-    Integer(u64),
+    Unsigned(u64),
     /// A float. It shows the fewest digits that read back as the same number.
     Float(f64),
     /// The hops to a vertex that no path reaches.
@@ -22,7 +22,7 @@ pub enum Cell<'a> {
 }
 
 impl<'a> Cell<'a> {
-    /// The id of `vertex`. Damage reads as empty, and [`Graph::check`] fails from then on.
+    /// The id of `vertex`. Damage reads as empty, and [`Graph::ensure_undamaged`] fails from then on.
     #[inline]
     pub(crate) fn id(graph: &'a Graph, vertex: VertexId) -> Self {
         graph.label(vertex).map_or(Self::Empty, Self::Id)
@@ -34,13 +34,14 @@ impl<'a> Cell<'a> {
     }
 
     /// As JSON, where all that is not finite is null.
+    #[doc(hidden)]
     pub fn to_json(self) -> Value {
         match self {
             Self::Id(Label::Negative(number)) => number.into(),
             Self::Id(label) => {
                 label.as_number().map_or_else(|| label.to_string().into(), Value::from)
             }
-            Self::Integer(value) => value.into(),
+            Self::Unsigned(value) => value.into(),
             Self::Float(value) => value.into(),
             Self::Unreached | Self::Empty => Value::Null,
         }
@@ -51,7 +52,7 @@ impl fmt::Display for Cell<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::Id(label) => label.fmt(f),
-            Self::Integer(value) => value.fmt(f),
+            Self::Unsigned(value) => value.fmt(f),
             Self::Float(value) if *value == 0.0 || (1e-5..1e21).contains(&value.abs()) => {
                 value.fmt(f)
             }

@@ -13,11 +13,11 @@
 //! let degrees = |side| {
 //!     let lists = graph.adjacency(side)?;
 //!     let degrees = graph.vertex_ids().iter().map(|it| lists.degree(it) as u32);
-//!     Ok::<_, dgraph_core::Error>(Values::Integers(degrees.collect()))
+//!     Ok::<_, dgraph_core::Error>(Values::U32(degrees.collect()))
 //! };
 //! let table = Table::new(Column::new("cited", degrees(dgraph_core::Side::In)?))
 //!     .with(Column::new("cites", degrees(dgraph_core::Side::Out)?));
-//! assert_eq!(table.main().top(&graph, 1)?, [(graph.vertex(3)?, Cell::Integer(2))]);
+//! assert_eq!(table.main().top(&graph, 1)?, [(graph.vertex(3)?, Cell::Unsigned(2))]);
 //!
 //! let mut bytes = Vec::new();
 //! table.write(&graph, TableFormat::Csv, Output::stream(&mut bytes))?;
@@ -31,6 +31,7 @@ mod export;
 mod output;
 mod report;
 mod table;
+#[doc(hidden)]
 pub mod text;
 mod top;
 mod unfinished;

@@ -12,9 +12,9 @@ pub enum Values {
     /// Ranks, distances and scores. An unreached vertex is infinitely far.
     Floats(Vec<f64>),
     /// Whole numbers.
-    Integers(Vec<u32>),
+    U32(Vec<u32>),
     /// Whole numbers that may outgrow 32 bits.
-    Counts(Vec<u64>),
+    U64(Vec<u64>),
     /// Whole numbers, where `u32::MAX` marks an unreached vertex.
     Hops(Vec<u32>),
     /// Written as 1 or 0.
@@ -35,8 +35,8 @@ impl Values {
     fn len(&self) -> usize {
         match self {
             Self::Floats(all) => all.len(),
-            Self::Integers(all) | Self::Hops(all) => all.len(),
-            Self::Counts(all) => all.len(),
+            Self::U32(all) | Self::Hops(all) => all.len(),
+            Self::U64(all) => all.len(),
             Self::Flags(all) => all.len(),
             Self::Vertices(all) => all.len(),
         }
@@ -45,8 +45,8 @@ impl Values {
     pub(crate) fn kind(&self, graph: &Graph) -> Kind {
         match self {
             Self::Floats(_) => Kind::Float,
-            Self::Integers(_) | Self::Hops(_) | Self::Flags(_) => Kind::Integer,
-            Self::Counts(_) => Kind::Unsigned,
+            Self::U32(_) | Self::Hops(_) | Self::Flags(_) => Kind::Integer,
+            Self::U64(_) => Kind::Unsigned,
             Self::Vertices(_) => Kind::of_ids(graph),
         }
     }
@@ -58,9 +58,9 @@ impl Values {
         match self {
             Self::Floats(all) => Cell::Float(all[at]),
             Self::Hops(all) if all[at] == u32::MAX => Cell::Unreached,
-            Self::Integers(all) | Self::Hops(all) => Cell::Integer(all[at].into()),
-            Self::Counts(all) => Cell::Integer(all[at]),
-            Self::Flags(all) => Cell::Integer(all[at].into()),
+            Self::U32(all) | Self::Hops(all) => Cell::Unsigned(all[at].into()),
+            Self::U64(all) => Cell::Unsigned(all[at]),
+            Self::Flags(all) => Cell::Unsigned(all[at].into()),
             Self::Vertices(all) if all[at] == Self::NO_VERTEX => Cell::Empty,
             Self::Vertices(all) => Cell::id(graph, all[at]),
         }
@@ -102,7 +102,7 @@ impl Column {
             self.check_value(graph, all[vertex.index()])?;
         }
         let cell = self.values.cell(graph, vertex);
-        graph.check()?;
+        graph.ensure_undamaged()?;
         Ok(cell)
     }
 

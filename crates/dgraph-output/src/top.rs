@@ -38,7 +38,7 @@ impl Column {
         labels.iter().filter(|&&it| it != Values::NO_VERTEX).for_each(|it| sizes[it.index()] += 1);
         highest(graph, count, flip, |vertex| match sizes[vertex.index()] {
             0 => Cell::Empty,
-            size => Cell::Integer(size.into()),
+            size => Cell::Unsigned(size.into()),
         })
     }
 
@@ -81,7 +81,7 @@ fn highest<'g>(
 #[inline]
 fn sort_key(cell: Cell<'_>) -> Option<u64> {
     match cell {
-        Cell::Integer(amount) => Some(amount),
+        Cell::Unsigned(amount) => Some(amount),
         Cell::Float(amount) if amount < f64::INFINITY => Some(match amount.is_sign_negative() {
             true => !amount.to_bits(),
             false => amount.to_bits() | 1 << 63,

@@ -27,9 +27,11 @@ impl<'g> View<'g> {
     /// The vertices that `keep` passes, and the edges between them.
     pub fn part(graph: &'g Graph, keep: impl Fn(VertexId) -> bool) -> Result<Self> {
         let longest = graph.max_degree(Side::Out) as u64;
+        // The ids of the targets are read at random, and so have to stay in memory too.
+        drop(graph.reserve(36 * graph.vertex_count() as u64 + 16 * longest)?);
         let memory = graph.reserve(24 * graph.vertex_count() as u64 + 16 * longest)?;
         let vertices: Vec<_> = graph.vertices()?.map(|(it, _)| it).filter(|&it| keep(it)).collect();
-        graph.check()?;
+        graph.ensure_undamaged()?;
         let mut places = vec![ABSENT; graph.vertex_count()];
         vertices.iter().zip(0..).for_each(|(vertex, place)| places[vertex.index()] = place);
         Ok(Self {
@@ -122,6 +124,6 @@ impl<'g> View<'g> {
         }
         edges.sort_unstable_by(|a, b| a.0.cmp(&b.0).then(a.1.total_cmp(&b.1)));
         edges.iter_mut().for_each(|(to, _)| *to = self.vertices[to.index()]);
-        self.graph.check()
+        self.graph.ensure_undamaged()
     }
 }

@@ -94,7 +94,7 @@ impl Store {
             let executor =
                 Executor::new(graph).cancel_with(cancel.clone()).on_progress(steering.reporter());
             let found = work(Access { executor, graph, cancel })?;
-            Ok(graph.check().map(|()| found)?)
+            Ok(graph.ensure_undamaged().map(|()| found)?)
         });
         self.calls.fetch_sub(1, Relaxed);
         outcome
@@ -173,7 +173,7 @@ impl Store {
                 other => list.append(other.as_number()),
             }?;
         }
-        Ok(self.graph.check().map(|()| list)?)
+        Ok(self.graph.ensure_undamaged().map(|()| list)?)
     }
 
     /// All ids, if they are numbers, and whether they need an unsigned type.

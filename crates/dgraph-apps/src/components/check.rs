@@ -7,7 +7,7 @@ use crate::method::inspect;
 use crate::{Error, Result};
 
 pub fn verify(executor: &Executor<'_>, strong: bool, labels: &[VertexId]) -> Result<()> {
-    inspect(executor, labels, 13, |session| {
+    inspect(executor, labels, 5, |session| {
         let searches: &[&[Side]] =
             if strong { &[&[Side::In], &[Side::Out]] } else { &[&[Side::In, Side::Out]] };
         require_connected(session, labels, searches)?;

@@ -7,6 +7,7 @@ use dgraph_core::{
 };
 
 pub(crate) use self::check::require_connected;
+use crate::shared::outcome::padded;
 use crate::{Error, Method, Result};
 
 /// Connected components. Each vertex gets the member of its component that has the smallest id.
@@ -66,7 +67,7 @@ impl Components {
             _ if self.strong => {
                 Err(Error::options(message!("strong components need a build; drop `stream`")))
             }
-            Method::Vertex => propagate(executor, |app| executor.run_scanned(app, edges)),
+            Method::Vertex => propagate(executor, |app| executor.run_streamed(app, edges)),
             _ => executor.session(|session| afforest::label_streamed(session, edges)),
         }
     }
@@ -85,7 +86,7 @@ fn propagate(
     let order = executor.graph().id_order()?;
     let run = run(&LeastOrdinal(order))?;
     let run = run.map_values(|least| least.into_iter().map(|it| order.vertex(it)).collect());
-    Ok(executor.graph().check().map(|()| run)?)
+    Ok(executor.graph().ensure_undamaged().map(|()| padded(executor, run, VertexId::new(0)))?)
 }
 
 /// Label propagation: a vertex takes the least label around it. Labels are places in id order.

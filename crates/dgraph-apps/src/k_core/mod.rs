@@ -6,6 +6,7 @@ mod vertex;
 use dgraph_core::{Executor, Mode, Run, SccDagApp, Schedule, Session};
 
 pub use self::degree::Degree;
+use crate::shared::outcome::padded;
 use crate::{Method, Result};
 
 /// The k-core: the largest set of vertices that each have degree k or more within the set.
@@ -53,7 +54,9 @@ impl KCore {
             Method::Auto => sooner(executor, degree, &vertex::Stays { k, degree }, |it| {
                 peel::members(it, degree, k)
             }),
-            Method::Vertex => Ok(executor.run_distributed(&vertex::Stays { k, degree })?),
+            Method::Vertex => {
+                Ok(padded(executor, executor.run_distributed(&vertex::Stays { k, degree })?, false))
+            }
             other => Err(other.unsupported("k-core", "auto or vertex")),
         }
     }
@@ -61,7 +64,7 @@ impl KCore {
     /// Compares `members` with a plain serial computation, or fails with
     /// [`Error::Check`](crate::Error::Check).
     pub fn check(&self, executor: &Executor<'_>, members: &[bool]) -> Result<()> {
-        check::compare(executor, self.degree, members, |number| number >= self.k)
+        check::compare(executor, self.degree, members, Some(self.k), |number| number >= self.k)
     }
 }
 
@@ -108,9 +111,11 @@ impl CoreNumbers {
                 let degree = self.degree;
                 sooner(executor, degree, &vertex::HIndex { degree }, |it| peel::numbers(it, degree))
             }
-            Method::Vertex => {
-                Ok(executor.run_distributed(&vertex::HIndex { degree: self.degree })?)
-            }
+            Method::Vertex => Ok(padded(
+                executor,
+                executor.run_distributed(&vertex::HIndex { degree: self.degree })?,
+                0,
+            )),
             other => Err(other.unsupported("k-core", "auto or vertex")),
         }
     }
@@ -118,7 +123,7 @@ impl CoreNumbers {
     /// Compares `numbers` with a plain serial computation, or fails with
     /// [`Error::Check`](crate::Error::Check).
     pub fn check(&self, executor: &Executor<'_>, numbers: &[u32]) -> Result<()> {
-        check::compare(executor, self.degree, numbers, |number| number)
+        check::compare(executor, self.degree, numbers, None, |number| number)
     }
 }
 

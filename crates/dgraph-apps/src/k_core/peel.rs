@@ -7,16 +7,17 @@ use super::degree::{Degree, for_each_distinct};
 use crate::Result;
 
 pub fn members(session: &Session<'_>, degree: Degree, k: u32) -> Result<Run<bool>> {
-    session.require_per_vertex(17)?;
+    session.require_per_vertex(13)?;
     let mut peeler = Peeler::new(session, degree)?;
     peeler.peel(session.graph().vertex_ids().iter(), k)?;
+    drop(peeler.frontier);
     let members = session.state(|vertex| peeler.degrees[vertex] >= k)?;
     Ok(session.finish(members))
 }
 
 /// Peels for each k in turn. A degree never falls below k - 1, so it ends as the core number.
 pub fn numbers(session: &Session<'_>, degree: Degree) -> Result<Run<u32>> {
-    session.require_per_vertex(20)?;
+    session.require_per_vertex(17)?;
     let (mut peeler, _room) = (Peeler::new(session, degree)?, session.reserve_per_vertex(4)?);
     let mut left: Vec<_> = session.graph().vertex_ids().iter().collect();
     while let Some(least) = left.iter().map(|&vertex| peeler.degrees[vertex]).min() {
@@ -50,7 +51,7 @@ impl<'s> Peeler<'s> {
                 })?
             }
         };
-        Ok(Self { merged, degrees, frontier: session.frontier(degree.flow())? })
+        Ok(Self { merged, degrees, frontier: session.frontier(degree.flow())?.in_any_order() })
     }
 
     /// Removes those of `vertices` that are below `k`, and every vertex that then falls below it.

@@ -13,7 +13,8 @@ pub fn verify(
     ranks: &[f64],
     error_bound: f64,
 ) -> Result<()> {
-    inspect(executor, ranks, 16, |session| {
+    let vectors = if iterations.is_some() { 16 } else { 8 };
+    inspect(executor, ranks, vectors, |session| {
         let (graph, all) = (session.graph(), session.graph().vertex_ids().iter());
         let outs = settings.flow.outputs().iter().map(|&side| graph.adjacency(side));
         let (model, outs) = (Model::new(settings, session)?, outs.collect::<Result<Vec<_>, _>>()?);

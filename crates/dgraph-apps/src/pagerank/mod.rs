@@ -104,7 +104,11 @@ impl PageRank {
         }
         let stop = self.stop();
         match (self.method, self.iterations) {
-            (Method::Auto, None) => self.solve(executor, 51, |_, model| model.solve(executor)),
+            (Method::Auto, None) => {
+                // The solver names its own needs, unless the model comes before it.
+                let bytes = if self.settings.bytes_per_vertex() > 0 { 22 } else { 0 };
+                self.solve(executor, bytes, |_, model| model.solve(executor))
+            }
             (Method::Vertex, None) => {
                 self.solve(executor, 32, |_, model| vertex::solve(executor, model))
             }
@@ -154,7 +158,9 @@ impl PageRank {
         method: impl for<'s> FnOnce(&'s Session<'s>, Model<'s>) -> Result<(Run<f64>, f64)> + Send,
     ) -> Result<Ranks> {
         let (run, error_bound) = executor.session(|session| {
-            session.require_per_vertex(bytes_per_vertex + self.settings.bytes_per_vertex())?;
+            if bytes_per_vertex > 0 {
+                session.require_per_vertex(bytes_per_vertex + self.settings.bytes_per_vertex())?;
+            }
             method(session, Model::new(&self.settings, session)?)
         })?;
         // No two distributions are further apart than 2.

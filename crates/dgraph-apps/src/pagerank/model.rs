@@ -122,8 +122,9 @@ impl<'s> Model<'s> {
         let sums = executor.run_sum(self)?;
         let error_bound =
             sums.residual() / (sums.total() * (1.0 - self.damping)) + self.rounding(0.0);
-        let total = sums.total();
-        Ok((divided(sums.into_run(), total), error_bound))
+        // On a cluster, only process 0 has values.
+        let (total, run) = (sums.total(), sums.into_run());
+        Ok((if total > 0.0 { divided(run, total) } else { run }, error_bound))
     }
 }
 
@@ -166,7 +167,7 @@ pub fn longest(graph: &Graph, sides: &[Side]) -> f64 {
 fn out_weights<'s>(session: &Session<'s>, flow: Flow, is_weighted: bool) -> Result<State<'s, f64>> {
     if is_weighted {
         require_finite(session)?;
-        if session.graph().weights().is_some_and(|weights| weights.min < 0.0) {
+        if session.graph().weight_summary().is_some_and(|weights| weights.min < 0.0) {
             let remedy = "PageRank takes no negative weight, so fix it or drop `weighted`";
             reject(session, |_, _, weight| weight < 0.0, remedy)?;
         }

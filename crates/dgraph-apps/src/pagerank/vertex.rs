@@ -2,6 +2,7 @@ use dgraph_core::{Executor, Flow, Run, SccDagApp, Update, Values, Vertex, accura
 
 use super::model::{Model, divided, longest};
 use crate::Result;
+use crate::shared::outcome::padded;
 
 /// A vertex holds its rank divided by its out-degree: what it gives to each edge. Dangling rank
 /// is dropped, which only scales the result.
@@ -47,7 +48,7 @@ impl SccDagApp for Contribution<'_> {
         true
     }
 
-    fn number<'v>(&self, value: &'v mut f64) -> Option<&'v mut f64> {
+    fn extrapolated<'v>(&self, value: &'v mut f64) -> Option<&'v mut f64> {
         Some(value)
     }
 }
@@ -72,5 +73,5 @@ pub fn solve(executor: &Executor<'_>, model: Model<'_>) -> Result<(Run<f64>, f64
     });
     let error_bound = if run.converged() { 2.0 * d * part / (1.0 - d) + rounding } else { 2.0 };
     let total = accurate_sum(run.values().iter().copied());
-    Ok((divided(run, total), error_bound))
+    Ok((padded(executor, divided(run, total), 0.0), error_bound))
 }

@@ -39,13 +39,14 @@ impl<'s> Costs<'s> {
     }
 
     pub fn may_be_negative(&self, graph: &Graph) -> bool {
-        matches!(self, Self::Stored) && graph.weights().is_some_and(|weights| weights.min < 0.0)
+        matches!(self, Self::Stored)
+            && graph.weight_summary().is_some_and(|weights| weights.min < 0.0)
     }
 }
 
 /// Fails, naming the edge, if any weight is NaN or infinite.
 pub fn require_finite(session: &Session<'_>) -> Result<()> {
-    if session.graph().weights().is_none_or(|weights| weights.non_finite == 0) {
+    if session.graph().weight_summary().is_none_or(|weights| weights.non_finite == 0) {
         return Ok(());
     }
     let remedy = "fix it in the input, or build with `unweighted`";
@@ -56,7 +57,7 @@ pub fn require_finite(session: &Session<'_>) -> Result<()> {
 pub fn require_moderate(session: &Session<'_>) -> Result<()> {
     const MOST: f64 = 1e100;
     require_finite(session)?;
-    if session.graph().weights().is_none_or(|it| it.max.max(-it.min) <= MOST) {
+    if session.graph().weight_summary().is_none_or(|it| it.max.max(-it.min) <= MOST) {
         return Ok(());
     }
     reject(session, |_, _, weight| weight.abs() > MOST, "scale the weights to below 1e100")
@@ -65,7 +66,7 @@ pub fn require_moderate(session: &Session<'_>) -> Result<()> {
 /// The same, also for a negative one. Returns the factor that makes the largest weight 1.
 pub fn require_not_negative(session: &Session<'_>) -> Result<f64> {
     require_moderate(session)?;
-    let Some(weights) = session.graph().weights() else { return Ok(1.0) };
+    let Some(weights) = session.graph().weight_summary() else { return Ok(1.0) };
     if weights.min < 0.0 {
         let remedy = "this algorithm takes no negative weight, so fix it or drop `weighted`";
         reject(session, |_, _, weight| weight < 0.0, remedy)?;

@@ -71,9 +71,30 @@ impl Sssp {
         if !matches!(self.method, Method::Auto | Method::Vertex) {
             return Err(self.method.unsupported("SSSP", "auto or vertex"));
         }
-        let (method, graph) = (self.method.on(executor)?, executor.graph());
-        if method == Method::Auto && !self.hash_weights && graph.weights().is_none_or(is_harmless) {
+        // Every process of a cluster must meet a negative cycle itself, to name it.
+        let (graph, mut method) = (executor.graph(), self.method);
+        if !self.hash_weights && Costs::Stored.may_be_negative(graph) {
+            method = method.on(executor)?;
+        }
+        if method == Method::Auto
+            && !self.hash_weights
+            && graph.weight_summary().is_none_or(is_harmless)
+        {
             return paths::solve(executor, &self.scope, &Costs::Stored);
+        }
+        // A first refusal must name all that the run takes, and a negative weight needs its SCC whole.
+        if self.hash_weights || Costs::Stored.may_be_negative(graph) {
+            let enough = if method == Method::Auto { 50 } else { 96 };
+            let least = if self.hash_weights {
+                1
+            } else if method == Method::Auto {
+                49
+            } else {
+                0
+            };
+            executor.session(|it| {
+                it.require_per_vertex(least).or_else(|_| it.require_per_vertex(enough))
+            })?;
         }
         self.with_costs(executor, |session, costs| {
             if self.scope.limit.is_finite() && costs.may_be_negative(session.graph()) {
@@ -128,7 +149,7 @@ fn is_harmless(weights: WeightSummary) -> bool {
 /// Fails if a weight is too large for a sum to hold, or too small to show in one.
 fn reject_lost_weights(session: &Session<'_>, scope: &Scope, distances: &Run<f64>) -> Result<()> {
     let graph = session.graph();
-    let Some(weights) = graph.weights() else { return Ok(()) };
+    let Some(weights) = graph.weight_summary() else { return Ok(()) };
     let reject = |is_bad: &(dyn Fn(VertexId, VertexId, f64) -> bool + Sync), remedy| {
         let either_way = |source, target, weight| {
             scope.flow != Flow::Backward && is_bad(source, target, weight)

@@ -1,33 +1,42 @@
 //! Shortest paths as a [`PathApp`].
 
-use dgraph_core::{Edge, Executor, Flow, PathApp, Run, VertexId, accurate_sum};
+use dgraph_core::{Executor, Flow, PathApp, Run, Step, VertexId, accurate_sum};
 
 use crate::paths::{Scope, unreached_from};
+use crate::shared::outcome::padded;
 use crate::shared::weights::Costs;
 use crate::{Error, Result};
 
 pub fn solve(executor: &Executor<'_>, scope: &Scope, costs: &Costs<'_>) -> Result<Run<f64>> {
     let graph = executor.graph();
-    let heaviest = graph.weights().map_or(1.0, |it| if it.whole { it.max } else { f64::INFINITY });
+    let heaviest =
+        graph.weight_summary().map_or(1.0, |it| if it.whole { it.max } else { f64::INFINITY });
     // Narrow values cost a pass to widen them, which few updates in the cache do not repay.
     let is_light = graph.vertex_count() < 1 << 18 && graph.largest_scc() < 1 << 12;
+    let count = graph.vertex_count();
+    // The processes of a cluster must choose alike, whatever their budgets.
+    let can_widen = executor.is_distributed() || graph.reserve(12 * count as u64).is_ok();
     let fill = |run| unreached_from(run, scope.beyond(), f64::INFINITY);
     let run = match costs {
         Costs::Hashed(_) => executor
-            .run_paths(&Shortest::new(scope, |it: Edge| costs.of(it.from(), it.to(), 1.0)))
+            .run_paths(&Shortest::new(scope, |it: Step| costs.of(it.from(), it.to(), 1.0)))
             .map(fill),
-        _ if is_light || heaviest * graph.vertex_count() as f64 >= f64::from(u32::MAX) => {
-            executor.run_paths(&Shortest::new(scope, Edge::weight)).map(fill)
+        _ if is_light || !can_widen || heaviest * count as f64 >= f64::from(u32::MAX) => {
+            executor.run_paths(&Shortest::new(scope, Step::weight)).map(fill)
         }
         _ => {
             let beyond = scope.whole_beyond();
             let run = executor.run_paths(&ShortestWhole { scope, beyond })?;
+            if run.values().is_empty() {
+                return Ok(padded(executor, run.map_values(|_| Vec::new()), 0.0));
+            }
+            let _room = graph.reserve(4 * count as u64)?;
             let widen = |it| if run[it] == beyond { f64::INFINITY } else { run[it].into() };
             let distances = executor.session(|session| session.state(widen).map(Vec::from))?;
             Ok(run.map_values(|_| distances))
         }
     };
-    run.map_err(|error| match error {
+    run.map(|run| padded(executor, run, 0.0)).map_err(|error| match error {
         dgraph_core::Error::ImprovingCycle { cycle, weights, .. } => {
             Error::NegativeCycle { cycle, weight: accurate_sum(weights) }
         }
@@ -47,7 +56,7 @@ impl<'a, F> Shortest<'a, F> {
     }
 }
 
-impl<F: Fn(Edge) -> f64 + Sync> PathApp for Shortest<'_, F> {
+impl<F: Fn(Step) -> f64 + Sync> PathApp for Shortest<'_, F> {
     type Value = f64;
 
     fn sources(&self) -> Vec<(VertexId, f64)> {
@@ -58,7 +67,7 @@ impl<F: Fn(Edge) -> f64 + Sync> PathApp for Shortest<'_, F> {
         self.beyond
     }
 
-    fn extend(&self, distance: f64, edge: Edge) -> f64 {
+    fn extend(&self, distance: f64, edge: Step) -> f64 {
         distance + (self.length)(edge)
     }
 
@@ -100,7 +109,7 @@ impl PathApp for ShortestWhole<'_> {
         self.beyond
     }
 
-    fn extend(&self, distance: u32, edge: Edge) -> u32 {
+    fn extend(&self, distance: u32, edge: Step) -> u32 {
         distance.saturating_add(edge.whole_weight())
     }
 

@@ -6,6 +6,7 @@ use dgraph_core::{
 
 use crate::error::name;
 use crate::paths::{Scope, unreached_from};
+use crate::shared::outcome::padded;
 use crate::shared::weights::Costs;
 use crate::{Error, Result};
 
@@ -21,7 +22,7 @@ pub fn solve(
             Flow::Forward => executor.run_distributed(&Distance::<true> { scope, beyond, costs }),
             _ => executor.run_distributed(&Distance::<false> { scope, beyond, costs }),
         };
-        return Ok(unreached_from(run?, beyond, f64::INFINITY));
+        return Ok(padded(executor, unreached_from(run?, beyond, f64::INFINITY), 0.0));
     }
     // A vertex cannot see that it is on a negative cycle, so the sweeps pause ever less often for
     // a look at the parents.

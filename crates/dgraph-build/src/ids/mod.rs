@@ -1,5 +1,6 @@
 //! From original ids to ordinals: the places of the ids in ascending order.
 
+mod mentions;
 mod numbers;
 mod refusal;
 

@@ -6,9 +6,9 @@ use std::sync::{PoisonError, RwLock};
 use dgraph_core::internal::{IdTable, as_atomic, release_freed_memory, zeroed};
 use rayon::prelude::*;
 
+use super::mentions::{for_each_number, singles};
 use super::refusal::refuse;
 use crate::sink::Sink;
-use crate::spool::{Chunk, Ends};
 use crate::workspace::gathered_bytes;
 use crate::{Error, Result};
 
@@ -82,20 +82,6 @@ fn if_it_fits<T>(result: Result<T>) -> Result<Option<T>> {
     match result {
         Err(Error::Core(dgraph_core::Error::Memory { .. })) => Ok(None),
         other => other.map(Some),
-    }
-}
-
-/// The numbers that are in no spool.
-pub fn singles(sink: &Sink<'_>, more: &[u64]) -> impl Iterator<Item = u64> {
-    sink.ranges.iter().cloned().flatten().chain(more.iter().copied())
-}
-
-#[inline(always)]
-pub fn for_each_number(chunk: &Chunk, mut visit: impl FnMut(u64)) {
-    match chunk.ends {
-        Ends::Narrow => chunk.pairs().as_flattened().iter().for_each(|&id| visit(id.into())),
-        Ends::Wide => chunk.words.iter().for_each(|&id| visit(id)),
-        Ends::Named => {}
     }
 }
 

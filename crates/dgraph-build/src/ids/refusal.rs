@@ -2,7 +2,7 @@
 
 use dgraph_core::internal::{IdTable, StoreWriter};
 
-use super::numbers::{for_each_number, singles};
+use super::mentions::{for_each_number, singles};
 use crate::census::weigh;
 use crate::sink::Sink;
 use crate::workspace::gathered_bytes;

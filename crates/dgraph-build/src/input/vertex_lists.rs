@@ -149,7 +149,7 @@ fn entries<T>(
             may_be_header = false;
         } else if Marker::of(line) == Marker::None && !is_empty(line) {
             // In a damaged store an id goes missing too.
-            graph.check()?;
+            graph.ensure_undamaged()?;
             if !(std::mem::take(&mut may_be_header) && is_header(graph, line)) {
                 let hint =
                     match graph.vertex_or_hint(line.split(['\t', ',']).next().unwrap_or(line)) {

@@ -15,7 +15,7 @@ use crate::{Flow, VertexId};
 /// ```
 /// # let dir = tempfile::tempdir()?;
 /// # dgraph_build::Builder::new().build_edges([(1, 2, 0.5), (2, 3, 0.5), (1, 3, 0.2)], &dir)?;
-/// use dgraph_core::{Edge, Executor, Graph, PathApp, VertexId};
+/// use dgraph_core::{Step, Executor, Graph, PathApp, VertexId};
 ///
 /// /// The best chance that a message from the root arrives, if a weight is that of one hop.
 /// struct Reliability(VertexId);
@@ -31,7 +31,7 @@ use crate::{Flow, VertexId};
 ///         0.0
 ///     }
 ///
-///     fn extend(&self, chance: f64, edge: Edge) -> f64 {
+///     fn extend(&self, chance: f64, edge: Step) -> f64 {
 ///         chance * edge.weight()
 ///     }
 ///
@@ -58,7 +58,7 @@ pub trait PathApp: Sync {
     /// The value of a walk of `value` that goes on along `edge`.
     ///
     /// To size its buckets, the engine also tries it on a few values and edges that do not meet.
-    fn extend(&self, value: Self::Value, edge: Edge) -> Self::Value;
+    fn extend(&self, value: Self::Value, edge: Step) -> Self::Value;
 
     /// Orders the values: the lower its cost, the better a value is.
     fn cost(&self, value: Self::Value) -> f64;
@@ -97,7 +97,7 @@ pub trait PathApp: Sync {
 
 /// One step of a walk.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Edge {
+pub struct Step {
     from: u32,
     to: u32,
     weight: f64,
@@ -105,7 +105,7 @@ pub struct Edge {
     is_reversed: bool,
 }
 
-impl Edge {
+impl Step {
     #[inline(always)]
     pub(crate) fn new(from: u32, to: u32, weight: f64) -> Self {
         Self { from, to, weight, whole_weight: weight as u32, is_reversed: false }

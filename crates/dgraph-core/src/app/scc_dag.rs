@@ -64,7 +64,7 @@ pub trait SccDagApp: Sync {
     /// It promises that the sweeps close in on one fixed point from wherever they start, as in
     /// PageRank. In [`Mode::Async`](crate::Mode::Async) the executor then extrapolates the numbers
     /// between sweeps, for as long as that helps.
-    fn number<'v>(&self, value: &'v mut Self::Value) -> Option<&'v mut f64> {
+    fn extrapolated<'v>(&self, value: &'v mut Self::Value) -> Option<&'v mut f64> {
         let _ = value;
         None
     }
@@ -112,6 +112,9 @@ impl<'a, T> Window<'a, T> {
     }
 }
 
+/// On a cluster, gives the value of a vertex that is in no window, if it may be read.
+pub type Far<'a, T> = &'a (dyn Fn(u32) -> Option<T> + Sync);
+
 /// The values that an update may read.
 pub struct Values<'a, T> {
     /// What all threads are writing, if values are of one word.
@@ -120,6 +123,7 @@ pub struct Values<'a, T> {
     pub(crate) local: Window<'a, T>,
     /// What no thread is writing.
     pub(crate) shared: Window<'a, T>,
+    pub(crate) far: Option<Far<'a, T>>,
     /// Returned for a read against the flow, which fails the run.
     pub(crate) stand_in: &'a T,
     pub(crate) misread: &'a Cell<Option<u32>>,
@@ -150,7 +154,11 @@ impl<T: Copy> Values<'_, T> {
             let is_local = self.local.get(vertex.0).is_some();
             std::hint::select_unpredictable(is_local, self.local, self.shared).get(vertex.0)
         };
-        value.copied().unwrap_or_else(|| self.refuse(vertex))
+        if let Some(&value) = value {
+            return value;
+        }
+        rarely();
+        self.far.and_then(|far| far(vertex.0)).unwrap_or_else(|| self.refuse(vertex))
     }
 
     #[inline(always)]

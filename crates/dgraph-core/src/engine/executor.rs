@@ -7,7 +7,7 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 
 use super::control::Control;
-use super::partition::Codec;
+use super::partition::codec::Codec;
 use super::session::Session;
 use super::transport::Transport;
 use super::{paths, push, scanned, sums, sweeps};
@@ -112,7 +112,7 @@ impl<'g> Executor<'g> {
     /// The store is damaged, the values do not fit the memory budget, the app read against its
     /// flow, or the run was cancelled.
     pub fn run<A: SccDagApp>(&self, app: &A) -> Result<Run<A::Value>> {
-        self.solve(app, None, None)
+        self.solve(app, None)
     }
 
     /// Like [`run`](Self::run), from the values of an earlier run in place of the app's `init`.
@@ -121,23 +121,27 @@ impl<'g> Executor<'g> {
     /// If there is not one value for each vertex.
     pub fn run_from<A: SccDagApp>(&self, app: &A, values: Vec<A::Value>) -> Result<Run<A::Value>> {
         assert_eq!(values.len(), self.graph.vertex_count(), "the values are of another graph");
-        self.solve(app, Some(values), None)
+        self.solve(app, Some(values))
     }
 
     /// Like [`run`](Self::run), and shared with the other processes if the executor
-    /// [`is_distributed`](Self::is_distributed).
+    /// [`is_distributed`](Self::is_distributed). The run then holds no values except on process 0.
     pub fn run_distributed<A>(&self, app: &A) -> Result<Run<A::Value>>
     where
         A: SccDagApp<Value: Serialize + DeserializeOwned>,
     {
-        self.solve(app, None, self.is_distributed().then(Codec::default))
+        if !self.is_distributed() {
+            return self.run(app);
+        }
+        let (settings, codec) = ((self.mode, self.schedule), &Codec::default());
+        self.session(|it| Ok(it.finish(sweeps::cluster::solve(it, app, settings, codec)?)))
     }
 
     /// Runs `app` over `edges` in place of those of the graph, one pass after another.
     ///
     /// `update` is shown one edge at a time, of weight 1. So it must take the best of the vertex's
     /// own value and one offer from each edge, and converge exactly when it keeps its own.
-    pub fn run_scanned<A: SccDagApp>(
+    pub fn run_streamed<A: SccDagApp>(
         &self,
         app: &A,
         edges: &dyn EdgeScan,
@@ -147,19 +151,14 @@ impl<'g> Executor<'g> {
 
     /// Finds the best value that any walk from the sources of `app` gives to each vertex.
     ///
-    /// Mode, schedule and cap count only on a cluster, where the values are found by sweeps.
+    /// Mode, schedule and cap do not count. On a cluster, the run may hold no values except on
+    /// process 0.
     ///
     /// # Errors
     /// [`Error::ImprovingCycle`], [`Error::UnknownVertex`] for a source of another graph, and
     /// those of [`run`](Self::run).
     pub fn run_paths<A: PathApp>(&self, app: &A) -> Result<Run<A::Value>> {
-        let solve = |session: &Session<'_>| {
-            let shared = match self.is_distributed() {
-                true => paths::pull::solve(session, app, self.mode, self.schedule)?,
-                false => None,
-            };
-            Ok(session.finish(shared.map_or_else(|| paths::solve_app(session, app), Ok)?))
-        };
+        let solve = |session: &Session<'_>| Ok(session.finish(paths::solve(session, app)?));
         // A search that visits little is over before a thread of the pool has woken.
         match self.control.threads {
             0 => self.within_session(|session| session.checkpoint().map(|()| solve(session))),
@@ -167,7 +166,8 @@ impl<'g> Executor<'g> {
         }
     }
 
-    /// Solves the equations of `app`. Mode and schedule do not count.
+    /// Solves the equations of `app`. Mode and schedule do not count. On a cluster, the values and
+    /// their total are 0 except on process 0.
     ///
     /// # Errors
     /// [`Error::Diverges`], and those of [`run`](Self::run).
@@ -199,7 +199,7 @@ impl<'g> Executor<'g> {
         let outcome = work(&session)?;
         session.close();
         // Damage comes first: it may be the cause of the work's own error.
-        self.graph.check()?;
+        self.graph.ensure_undamaged()?;
         outcome
     }
 
@@ -210,6 +210,7 @@ impl<'g> Executor<'g> {
 
     #[doc(hidden)]
     pub fn linked(self, transport: Arc<dyn Transport>) -> Self {
+        self.graph.store().share();
         // In a shared pool, a thread that waits for its peers could bury another member's work.
         let threads = Some(self.control.threads).filter(|&it| it > 0);
         Self { transport: Some(transport), ..self }
@@ -226,22 +227,21 @@ impl<'g> Executor<'g> {
         &self,
         app: &A,
         earlier: Option<Vec<A::Value>>,
-        codec: Option<Codec<A::Value>>,
     ) -> Result<Run<A::Value>> {
         let Self { mode, schedule, max_iterations, .. } = *self;
         let is_free = (mode, schedule, max_iterations) == (Mode::Async, Schedule::Scc, u64::MAX);
         self.session(|session| {
             let _room = session.reserve_per_vertex(sweeps::bytes_per_vertex::<A::Value>())?;
-            let is_fresh = earlier.is_none() && codec.is_none();
+            let is_fresh = earlier.is_none();
             let mut values = earlier.map_or_else(|| sweeps::first_values(session, app), Ok)?;
-            let pushed = match is_free && codec.is_none() {
+            let pushed = match is_free {
                 true => push::solve(session, app, &mut values)?,
                 false => None,
             };
             if pushed != Some(true) {
                 // Seeds tell where the first values are out of date, and no others.
                 let seeds = app.seeds().filter(|_| is_fresh && pushed.is_none());
-                sweeps::solve(session, app, (mode, schedule), seeds, codec, &mut values)?;
+                sweeps::solve(session, app, (mode, schedule), seeds, &mut values)?;
             }
             Ok(session.finish(values))
         })

@@ -4,13 +4,14 @@ use std::cell::Cell;
 
 use rayon::prelude::*;
 
-use super::paths;
-use super::paths::search::Algebra;
+use super::paths::search::Search;
+use super::paths::values::Algebra;
+use super::paths::walk;
 use super::session::Session;
 use crate::app::scc_dag::Window;
 use crate::app::vertex::{Reader, Topology};
 use crate::store::held::Held;
-use crate::{Edge, Flow, Result, SccDagApp, Side, Update, Values};
+use crate::{Flow, Result, SccDagApp, Side, Step, Update, Values};
 
 /// Solves `app` as paths, if it has a priority, and then tells whether `values` are final.
 pub fn solve<A: SccDagApp>(
@@ -21,7 +22,10 @@ pub fn solve<A: SccDagApp>(
     if values.first().is_none_or(|&value| app.priority(value).is_none()) {
         return Ok(None);
     }
-    let Ok(_room) = session.reserve_per_vertex(paths::BYTES_PER_VERTEX) else { return Ok(None) };
+    let Ok(_room) = session.store.reserve(walk::least_bytes(session, app.flow())) else {
+        return Ok(None);
+    };
+    session.count_iterations(1);
     let push = Push::new(session, app)?;
     let is_reached = |value: &A::Value| push.is_reached(*value);
     let span = |(piece, values): (usize, &[A::Value])| {
@@ -29,8 +33,9 @@ pub fn solve<A: SccDagApp>(
         Some(ends.map(|at| (piece * PIECE + at) as u32))
     };
     let spans = values.par_chunks(PIECE).enumerate().filter_map(span);
-    let sources = spans.reduce_with(|a, b| [a[0], b[1]]).map_or(0..0, |[a, b]| a..b + 1);
-    paths::solve(session, &push, values, sources).map(Some)
+    let Some([first, last]) = spans.reduce_with(|a, b| [a[0], b[1]]) else { return Ok(Some(true)) };
+    let start = values[first as usize];
+    walk::solve(Search::new(session, &push, values, start)?, first..last + 1, None, true).map(Some)
 }
 
 const PIECE: usize = 1 << 14;
@@ -48,7 +53,7 @@ impl<'a, A: SccDagApp> Push<'a, A> {
     /// Updates the far end of `edge`, which has `current`, as if that were its only edge and the
     /// near end had `value`. Once the app is inlined, nothing is left of these lists and windows.
     #[inline(always)]
-    pub fn update(&self, value: A::Value, edge: Edge, current: A::Value) -> Update<A::Value> {
+    pub fn update(&self, value: A::Value, edge: Step, current: A::Value) -> Update<A::Value> {
         let (from, to) = ([edge.from().0], edge.to().0);
         let mut reader = Reader { weight: Some(edge.weight()), ..Reader::new(&self.topology) };
         let flow = self.app.flow();
@@ -61,6 +66,7 @@ impl<'a, A: SccDagApp> Push<'a, A> {
             cells: Window::EMPTY,
             local: Window { first: to, values: &[current] },
             shared: Window { first: from[0], values: &[value] },
+            far: None,
             stand_in: &current,
             misread: &Cell::new(None),
             forbidden: &[],
@@ -77,7 +83,7 @@ impl<A: SccDagApp> Algebra for Push<'_, A> {
     }
 
     #[inline(always)]
-    fn extend(&self, value: A::Value, edge: Edge, current: A::Value) -> (A::Value, bool) {
+    fn extend(&self, value: A::Value, edge: Step, current: A::Value) -> (A::Value, bool) {
         let update = self.update(value, edge, current);
         (update.value, !update.converged)
     }

@@ -63,16 +63,9 @@ pub fn degree(sides: &[Lists<'_>], vertex: u32) -> u64 {
 
 /// What a round does with each vertex.
 pub trait Expand: Sync {
-    type Found: Send + Copy;
-
-    /// The work of this round as a multiple of its frontier's.
-    fn growth(&self) -> u64 {
-        1
-    }
-
     /// Expands `vertices` into `found`, and returns the edges scanned. Unless `SHARED`, no other
     /// thread is at work, so an update needs no locked instruction.
-    fn expand<const SHARED: bool>(&self, vertices: &[u32], found: &mut Vec<Self::Found>) -> u64;
+    fn expand<const SHARED: bool>(&self, vertices: &[u32], found: &mut Vec<u32>) -> u64;
 }
 
 /// Expands `frontier` into `found`, on all threads if it is worth that. Returns the edges scanned.
@@ -81,17 +74,16 @@ pub fn expand<E: Expand>(
     lists: &Lists<'_>,
     round: &E,
     frontier: &[u32],
-    found: &mut Vec<E::Found>,
+    found: &mut Vec<u32>,
 ) -> u64 {
     let facts = session.store.facts();
     let (len, threads) = (frontier.len() as u64, rayon::current_num_threads() as u64);
     // A few vertices may be hubs, and are measured. Many are taken to be average.
-    let work = round.growth()
-        * match len {
-            _ if threads == 1 => 0,
-            ..256 => frontier.iter().map(|&vertex| lists.work(vertex..vertex + 1) + 4).sum(),
-            _ => len * (facts.edges / u64::from(facts.vertices) + 5),
-        };
+    let work = match len {
+        _ if threads == 1 => 0,
+        ..256 => frontier.iter().map(|&vertex| lists.work(vertex..vertex + 1) + 4).sum(),
+        _ => len * (facts.edges / u64::from(facts.vertices) + 5),
+    };
     let edges = if work < SHARED_FROM {
         round.expand::<false>(frontier, found)
     } else {

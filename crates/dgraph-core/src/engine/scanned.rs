@@ -10,7 +10,7 @@ use super::push::Push;
 use super::session::Session;
 use super::sweeps;
 use crate::sys::alloc::as_atomic;
-use crate::{Edge, EdgeScan, Flow, Result, SccDagApp, Shared};
+use crate::{EdgeScan, Flow, Result, SccDagApp, Shared, Step};
 
 pub fn solve<A: SccDagApp>(
     session: &Session<'_>,
@@ -24,7 +24,7 @@ pub fn solve<A: SccDagApp>(
     for pass in 1..=session.max_iterations() {
         let (shared, marks) = (Shared::new(&mut values), as_atomic(&mut changed));
         let offer = |from, to, is_reversed| {
-            let edge = Edge::light(from, to, 1).reversed(is_reversed);
+            let edge = Step::light(from, to, 1).reversed(is_reversed);
             let value = shared.get(edge.from());
             let better = |old| Some(push.update(value, edge, old)).filter(|it| !it.converged);
             if shared.update(edge.to(), |old| better(old).map(|it| it.value)).is_some() {

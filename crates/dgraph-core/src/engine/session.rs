@@ -186,6 +186,10 @@ impl<'s> Session<'s> {
         self.edges_scanned.fetch_add(edges, Relaxed);
     }
 
+    pub(super) fn edges_scanned(&self) -> u64 {
+        self.edges_scanned.load(Relaxed)
+    }
+
     /// Records that some part of the graph took `iterations`. [`Run::iterations`] is the most.
     #[inline]
     pub fn count_iterations(&self, iterations: u64) {

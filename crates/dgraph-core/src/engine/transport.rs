@@ -10,8 +10,11 @@ pub trait Transport: Send + Sync + std::fmt::Debug {
     /// The number of processes.
     fn size(&self) -> usize;
 
-    /// One round: gives each process its message, and returns the message from each.
-    fn exchange(&self, messages: Vec<Vec<u8>>) -> Result<Vec<Vec<u8>>>;
+    /// Starts a round with a message for each process. It does not wait.
+    fn send(&self, messages: Vec<Vec<u8>>) -> Result<()>;
+
+    /// Ends the oldest round, and returns the message from each process.
+    fn receive(&self) -> Result<Vec<Vec<u8>>>;
 
     /// Fails if a process has been lost.
     fn check(&self) -> Result<()>;

@@ -6,8 +6,8 @@ use crate::{Edges, Neighbors, VertexId};
 
 /// The in-lists or the out-lists of all vertices, from [`Graph::adjacency`](crate::Graph::adjacency).
 ///
-/// Reading a list cannot fail: a damaged one reads as cut short, and
-/// [`Graph::check`](crate::Graph::check) fails from then on. A run makes that check for you.
+/// Reading a list cannot fail: a damaged one reads as nonsense, and
+/// [`Graph::ensure_undamaged`](crate::Graph::ensure_undamaged) fails from then on. A run makes that check for you.
 ///
 /// Its methods panic if the vertex is beyond this graph's last.
 #[derive(Clone, Copy)]

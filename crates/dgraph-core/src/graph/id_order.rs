@@ -24,7 +24,7 @@ impl<'g> IdOrder<'g> {
     }
 
     /// The vertex that has `ordinal`. If that entry is damaged,
-    /// [`Graph::check`](crate::Graph::check) fails from then on.
+    /// [`Graph::ensure_undamaged`](crate::Graph::ensure_undamaged) fails from then on.
     ///
     /// # Panics
     /// If `ordinal` is not below the vertex count.

@@ -77,8 +77,8 @@ impl Graph {
 
     /// Keeps runs over this graph within `bytes` of memory, mapped pages included.
     ///
-    /// The default is most of what the machine, or its container, has free. Edges that do not
-    /// fit are streamed; a run whose per-vertex state does not fit fails with [`Error::Memory`].
+    /// The default is most of what the machine, or its container, has free. What does not fit
+    /// of the store is paged. A run whose per-vertex state does not fit fails with [`Error::Memory`].
     #[must_use]
     pub fn with_memory(mut self, bytes: u64) -> Self {
         self.store.set_budget(bytes);
@@ -136,7 +136,7 @@ impl Graph {
     }
 
     /// The range of the weights, if the edges have any.
-    pub fn weights(&self) -> Option<WeightSummary> {
+    pub fn weight_summary(&self) -> Option<WeightSummary> {
         self.store.facts().weights.map(|it| WeightSummary {
             min: it.min,
             max: it.max,
@@ -172,7 +172,7 @@ impl Graph {
         match self.vertex(id) {
             Err(Error::UnknownVertex { id, .. }) if self.has_names() => {
                 let similar = similar::names(&self.store, &id);
-                self.check().and(Err(Error::UnknownVertex { id, similar }))
+                self.store.check().and(Err(Error::UnknownVertex { id, similar }))
             }
             found => found,
         }
@@ -234,7 +234,7 @@ impl Graph {
         read: impl FnOnce(&Adjacency<'g>, VertexId) -> T,
     ) -> Result<T> {
         let found = read(&self.adjacency(side)?, VertexId(self.own(vertex)?));
-        self.check().map(|()| found)
+        self.store.check().map(|()| found)
     }
 
     /// The SCC that holds `vertex`.
@@ -247,7 +247,7 @@ impl Graph {
         Ok(self.sccs()?.level(self.scc(vertex)?))
     }
 
-    /// All lists of `side`, to read many without a copy. The first call checks their index.
+    /// All lists of `side`, to read many without a copy.
     pub fn adjacency(&self, side: Side) -> Result<Adjacency<'_>> {
         self.store.lists(side).map(Adjacency)
     }
@@ -264,7 +264,7 @@ impl Graph {
 
     /// Fails if any read so far met damage. Call it before using what an [`Adjacency`] gave.
     #[inline]
-    pub fn check(&self) -> Result<()> {
+    pub fn ensure_undamaged(&self) -> Result<()> {
         self.store.check()
     }
 
@@ -276,7 +276,7 @@ impl Graph {
         self.store.reserve(bytes)
     }
 
-    /// Whether the lists outgrow what the budget leaves them, and so are best read in store order.
+    /// Whether the store outgrows what the budget leaves it, and so is best read in store order.
     pub fn is_paging(&self) -> bool {
         self.store.is_paging()
     }

@@ -2,15 +2,14 @@
 
 use rayon::prelude::*;
 
-use super::pager::Section;
+use super::section::Section;
 use crate::Result;
 use crate::varint::word_at;
 
-/// A column whose checksums have all held.
-#[derive(Clone, Copy, Default)]
+/// A column. An entry of a damaged block is any number, and `Store::check` then fails.
+#[derive(Clone, Copy)]
 pub struct Column<'a> {
-    data: &'a [u8],
-    width: usize,
+    section: Section<'a>,
     mask: u64,
     len: usize,
 }
@@ -25,16 +24,34 @@ fn mask_of(width: usize) -> u64 {
 }
 
 impl<'a> Column<'a> {
+    /// A column whose blocks are checked as they are read.
+    pub(super) fn new(section: Section<'a>) -> Self {
+        Self { section, mask: mask_of(section.width), len: section.len / section.width }
+    }
+
+    /// A column whose checksums have all held.
     pub(super) fn load(section: Section<'a>) -> Result<Self> {
-        section.admit_all()?;
-        let Section { data, width, len, .. } = section;
-        Ok(Self { data, width, mask: mask_of(width), len: len / width })
+        section.verify()?;
+        Ok(Self::new(if section.can_pin() { section.pinned() } else { section }))
+    }
+
+    /// Whichever is faster. All threads check a whole column sooner than one checks most of it.
+    pub(super) fn open(section: Section<'a>) -> Result<Self> {
+        if section.can_pin() { Self::load(section) } else { Ok(Self::new(section)) }
     }
 
     /// The entry at `index`, which should be below the length.
     #[inline(always)]
     pub fn get(&self, index: usize) -> u64 {
-        word_at(self.data, index.wrapping_mul(self.width)) & self.mask
+        let at = index.wrapping_mul(self.section.width);
+        self.section.touch(at);
+        word_at(self.section.data, at) & self.mask
+    }
+
+    /// The bytes of an entry.
+    #[inline(always)]
+    pub(super) fn width(&self) -> usize {
+        self.section.width
     }
 
     /// The entry of `vertex`, in a column of 32-bit numbers.
@@ -46,7 +63,7 @@ impl<'a> Column<'a> {
     /// Starts loading the entry of `vertex` into the cache.
     #[inline(always)]
     pub fn prefetch(&self, vertex: u32) {
-        crate::sys::prefetch(self.data, vertex as usize * self.width);
+        crate::sys::prefetch(self.section.data, vertex as usize * self.section.width);
     }
 
     #[inline(always)]

@@ -82,12 +82,34 @@ impl Decoded {
         self.held().onward(vertex)
     }
 
+    /// Shows `visit` the lists of `vertices` end to end, in pieces, and returns their edges.
+    pub fn span(
+        &mut self,
+        lists: &Lists<'_>,
+        mut vertices: Range<u32>,
+        visit: impl Fn(&[u32]),
+    ) -> u64 {
+        let mut edges = 0;
+        let mut visit = |(), entries: &[u32]| {
+            edges += entries.len() as u64;
+            visit(entries);
+        };
+        while !vertices.is_empty() {
+            self.load(lists, Self::stretch(lists, vertices.clone(), false));
+            match self.vertices.is_empty() {
+                true => lists.neighbors(vertices.start).fold_blocks((), &mut visit),
+                false => visit((), self.all().1),
+            }
+            vertices.start = self.vertices.end.max(vertices.start + 1);
+        }
+        edges
+    }
+
     /// Decodes a [`stretch`](Self::stretch). Damage leaves nothing held.
     pub fn load(&mut self, lists: &Lists<'_>, vertices: Range<u32>) {
         self.vertices = vertices.start..vertices.start;
         self.starts.clear();
-        let [at, end] = [vertices.start, vertices.end].map(|it| lists.starts.get(it as usize));
-        let bytes = at as usize..end as usize;
+        let bytes = lists.bytes_of(vertices.clone());
         if vertices.is_empty() || !lists.bytes.admit(bytes.clone()) {
             return;
         }

@@ -2,11 +2,17 @@
 
 use std::ops::Range;
 use std::path::PathBuf;
-use std::sync::atomic::AtomicU8;
+use std::sync::OnceLock;
+use std::sync::atomic::{AtomicBool, AtomicU8, Ordering::Relaxed};
 
 use super::format::{BLOCK_LEN, Facts, HEADER_LEN, Header, Kind, Manifest, TRAILER_LEN};
 use super::medium::Contents;
 use crate::{Error, Result};
+
+/// The checksum of a block held, but its pages may have been dropped since.
+pub const CHECKED: u8 = 1;
+/// Checked, and counted as resident.
+pub const READY: u8 = 3;
 
 pub struct StoreFile {
     pub path: PathBuf,
@@ -23,6 +29,18 @@ pub struct SectionPlace {
     pub checksums_at: usize,
     /// What the pager knows of each block. One more than there are, so that the end has one.
     pub states: Box<[AtomicU8]>,
+    /// A copy, made unless the budget is ample.
+    pub checksums: OnceLock<Box<[u8]>>,
+    /// Whether all blocks have been checked.
+    pub is_verified: AtomicBool,
+}
+
+impl SectionPlace {
+    /// Where a block lies in the file.
+    pub fn block(&self, block: usize) -> Range<usize> {
+        let start = self.bytes.start + block * BLOCK_LEN;
+        start..self.bytes.end.min(start + BLOCK_LEN)
+    }
 }
 
 impl StoreFile {
@@ -33,8 +51,18 @@ impl StoreFile {
             return Err(Error::damaged(&path, "its table of contents is damaged"));
         };
         // A fault maps far more than the bytes that were read.
-        map.drop_pages();
+        map.drop_pages(0..map.bytes().len());
         Ok(Self { path, map, fingerprint: header.fingerprint, facts, sections })
+    }
+
+    /// Lets go of `bytes`. The blocks that touch them must be admitted again before they are read.
+    pub fn forget(&self, bytes: Range<usize>) {
+        for SectionPlace { bytes: all, states, .. } in &self.sections {
+            let [first, end] = [bytes.start, bytes.end].map(|it| it.saturating_sub(all.start));
+            let blocks = states.iter().take(end.div_ceil(BLOCK_LEN)).skip(first / BLOCK_LEN);
+            blocks.filter(|_| first < all.len()).for_each(|it| _ = it.fetch_and(CHECKED, Relaxed));
+        }
+        self.map.evict(bytes);
     }
 }
 
@@ -62,7 +90,8 @@ pub fn place_sections(manifest: &Manifest, manifest_at: usize) -> Option<Vec<Sec
             return None;
         }
         let states = (0..=len / BLOCK_LEN).map(|_| AtomicU8::new(0)).collect();
-        places.push(SectionPlace { bytes: at..at + len, width, checksums_at, states });
+        let (bytes, (checksums, is_verified)) = (at..at + len, Default::default());
+        places.push(SectionPlace { bytes, width, checksums_at, states, checksums, is_verified });
         at += len;
         checksums_at += 4 * len.div_ceil(BLOCK_LEN);
     }

@@ -4,6 +4,7 @@
 //! array of edges, so no branch of its loop depends on the length of a list.
 
 use std::cell::Cell;
+use std::ops::Range;
 
 use super::decoded::{Decoded, STRETCH};
 use super::lists::{Lists, Weights};
@@ -237,7 +238,7 @@ impl Scratch {
     fn copy(&mut self, lists: &Lists<'_>, vertices: &[u32]) -> (usize, usize) {
         let (data, mut room, mut count) = (lists.bytes.data, STRETCH as usize, 0);
         for (place, &vertex) in self.places.iter_mut().zip(vertices) {
-            let [at, end] = [0, 1].map(|next| lists.starts.get(vertex as usize + next) as usize);
+            let Range { start: at, end } = lists.bytes_of(vertex..vertex + 1);
             let Some(left) = room.checked_sub(end.wrapping_sub(at)) else { break };
             prefetch_piece(data, at, COPY);
             lists.degrees.prefetch(vertex);

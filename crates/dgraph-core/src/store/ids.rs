@@ -6,7 +6,7 @@
 use super::Store;
 use super::column::Column;
 use super::format::{IdKind, Kind, SIGN, part};
-use super::pager::Section;
+use super::section::Section;
 use crate::{Label, Result};
 
 impl Store {
@@ -18,9 +18,9 @@ impl Store {
     /// Checks all that ties vertices to ids, so that no later lookup can meet damage.
     pub fn load_ids(&self) -> Result<()> {
         for part in [part::ORDINALS, part::ID_TABLE, part::NAME_BYTES] {
-            Section::new(self, Kind::VertexToId, part).admit_all()?;
+            Section::new(self, Kind::VertexToId, part).verify()?;
         }
-        Section::new(self, Kind::IdToVertex, part::ONLY).admit_all()
+        Section::new(self, Kind::IdToVertex, part::ONLY).verify()
     }
 
     /// The ordinal of `vertex`.

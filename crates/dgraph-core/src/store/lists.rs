@@ -7,7 +7,7 @@ use super::Store;
 use super::column::Column;
 use super::format::{BLOCK_LEN, Kind, part};
 use super::held::Held;
-use super::pager::Section;
+use super::section::Section;
 use super::weights::WeightFormat;
 use crate::flow::Side;
 use crate::varint::{BLOCK, Buffer, Cursor, Decoder, word_at};
@@ -37,8 +37,8 @@ pub struct Whole<'a> {
 #[derive(Clone, Copy)]
 pub(super) struct Weights<'a> {
     pub bytes: Section<'a>,
-    /// How many edges come before each list. Checked as it is read: most runs never need it.
-    starts: Section<'a>,
+    /// How many edges come before each list.
+    starts: Column<'a>,
     /// The same, if the lists are unpacked.
     held_starts: &'a [u32],
     pub format: WeightFormat,
@@ -49,14 +49,14 @@ impl Weights<'_> {
     #[inline(always)]
     pub fn first(&self, vertex: u32) -> usize {
         let held = self.held_starts.get(vertex as usize).map(|&it| it as usize);
-        held.unwrap_or_else(|| self.starts.entry(vertex as usize) as usize)
+        held.unwrap_or_else(|| self.starts.get(vertex as usize) as usize)
             .wrapping_mul(self.bytes.width)
     }
 
     /// Starts loading what [`Self::first`] reads.
     #[inline(always)]
     pub fn prefetch_first(&self, vertex: u32) {
-        crate::sys::prefetch(self.starts.data, vertex as usize * self.starts.width);
+        self.starts.prefetch(vertex);
     }
 
     /// Folds over `neighbors` with the weights from byte `at` on.
@@ -84,16 +84,17 @@ impl Weights<'_> {
 }
 
 impl Store {
-    /// The lists of `side`, with their index and degrees checked.
+    /// The lists of `side`, unless the store is known to be damaged.
     pub fn lists(&self, side: Side) -> Result<Lists<'_>> {
         let section = |kind, part| Section::new(self, kind, part);
+        self.check()?;
         Ok(Lists {
             bytes: section(Kind::Lists(side), part::NEIGHBORS),
-            starts: Column::load(section(Kind::Index(side), part::LIST_STARTS))?,
-            degrees: self.degrees(side)?,
+            starts: Column::open(section(Kind::Index(side), part::LIST_STARTS))?,
+            degrees: Column::open(section(Kind::Degrees(side), part::ONLY))?,
             weights: self.facts().weights.map(|weights| Weights {
                 bytes: section(Kind::Lists(side), part::WEIGHTS),
-                starts: section(Kind::Index(side), part::EDGE_STARTS),
+                starts: Column::new(section(Kind::Index(side), part::EDGE_STARTS)),
                 held_starts: &[],
                 format: weights.format,
             }),
@@ -106,11 +107,6 @@ impl Store {
     /// The lists of each of `sides`.
     pub(crate) fn sides(&self, sides: &[Side]) -> Result<Vec<Lists<'_>>> {
         sides.iter().map(|&side| self.lists(side)).collect()
-    }
-
-    /// The length of each vertex's list on `side`.
-    pub fn degrees(&self, side: Side) -> Result<Column<'_>> {
-        Column::load(Section::new(self, Kind::Degrees(side), part::ONLY))
     }
 }
 
@@ -144,13 +140,32 @@ impl<'a> Lists<'a> {
         self.degrees.at(vertex)
     }
 
+    /// Where the lists of `vertices` lie.
+    #[inline(always)]
+    pub(super) fn bytes_of(&self, Range { start, end }: Range<u32>) -> Range<usize> {
+        self.starts.get(start as usize) as usize..self.starts.get(end as usize) as usize
+    }
+
     /// A measure of the work of reading the lists of `vertices`: their bytes, and one for each.
     #[inline(always)]
     pub fn work(&self, vertices: Range<u32>) -> u64 {
-        let bytes = self.starts.get(vertices.end as usize);
-        bytes
-            .saturating_sub(self.starts.get(vertices.start as usize))
-            .saturating_add(vertices.len() as u64)
+        (self.bytes_of(vertices.clone()).len() as u64).saturating_add(vertices.len() as u64)
+    }
+
+    /// The edges of `vertices`.
+    pub(crate) fn edge_count(&self, vertices: Range<u32>) -> u64 {
+        let degrees = self.degrees;
+        vertices.map(|vertex| degrees.get(vertex as usize)).fold(0, u64::wrapping_add)
+    }
+
+    /// The bytes of the files that reading the lists of `vertices` brings in.
+    pub(crate) fn footprint(&self, vertices: Range<u32>, weighted: bool) -> u64 {
+        let of_weights = self.weights.filter(|_| weighted).map_or(0, |it| {
+            let bytes = it.first(vertices.end).saturating_sub(it.first(vertices.start));
+            bytes.min(it.bytes.len) + vertices.len() * it.starts.width()
+        });
+        let index = vertices.len() * (self.starts.width() + self.degrees.width());
+        self.work(vertices).min(self.bytes.len as u64) + (of_weights + index) as u64
     }
 
     /// Cuts `vertices` into consecutive pieces of about `work` each.
@@ -181,8 +196,7 @@ impl<'a> Lists<'a> {
         if let Some(list) = self.held.get(vertex) {
             return self.replay(list);
         }
-        let at = self.starts.get(vertex as usize) as usize;
-        let end = self.starts.get(vertex as usize + 1) as usize;
+        let Range { start: at, end } = self.bytes_of(vertex..vertex + 1);
         let ready = if self.bytes.is_ready(&(at..end)) { end } else { at };
         Neighbors { lists: self, decoded: &[], at, ready, end, cursor: Cursor::new(vertex) }
     }
@@ -193,7 +207,7 @@ impl<'a> Lists<'a> {
         if let Some(list) = self.held.get(vertex) {
             return list.first().copied();
         }
-        let [at, end] = [0, 1].map(|next| self.starts.get(vertex as usize + next) as usize);
+        let Range { start: at, end } = self.bytes_of(vertex..vertex + 1);
         let is_there = at < end && self.bytes.admit(at..end.min(at.saturating_add(5)));
         is_there
             .then(|| Cursor::new(vertex).step(word_at(self.bytes.data, at)).0.min(self.last_vertex))
@@ -235,7 +249,8 @@ impl<'a> Lists<'a> {
     /// The unpacked lists, with all their weights if `weighted`. Damage leaves nothing.
     pub(crate) fn whole(&self, weighted: bool) -> Option<Whole<'a>> {
         let weights = self.weights.filter(|_| weighted);
-        let is_there = self.is_unpacked() && weights.is_none_or(|it| it.bytes.admit_all().is_ok());
+        let admit = |it: Weights<'_>| it.bytes.verify().is_ok() && it.bytes.admit(0..it.bytes.len);
+        let is_there = self.is_unpacked() && weights.is_none_or(admit);
         is_there.then(|| Whole {
             held: self.held,
             weights: weights.map(|it| (it.format, it.bytes.data)),
@@ -277,7 +292,9 @@ impl<'a> Lists<'a> {
     #[cold]
     fn admit(&self, at: usize, end: usize) -> Option<usize> {
         let stop = end.min(at.saturating_add(BLOCK_LEN));
-        self.bytes.admit(at..stop).then(|| if stop == end { end } else { stop - BLOCK })
+        // After damage, an index may lead through all that was checked before.
+        (self.bytes.admit(at..stop) && !self.bytes.is_store_damaged())
+            .then(|| if stop == end { end } else { stop - BLOCK })
     }
 }
 

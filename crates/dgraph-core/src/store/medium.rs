@@ -130,15 +130,21 @@ impl Contents {
         if let Self::Mapped(map) = self { map.bytes().len() as u64 } else { 0 }
     }
 
-    pub fn drop_pages(&self) {
+    pub fn drop_pages(&self, range: Range<usize>) {
         if let Self::Mapped(map) = self {
-            map.drop_pages();
+            map.drop_pages(range);
         }
     }
 
-    pub fn read_ahead(&self, range: Range<usize>) {
+    pub fn evict(&self, range: Range<usize>) {
         if let Self::Mapped(map) = self {
-            map.read_ahead(range);
+            map.evict(range);
+        }
+    }
+
+    pub fn read_ahead(&self) {
+        if let Self::Mapped(map) = self {
+            map.read_ahead();
         }
     }
 }

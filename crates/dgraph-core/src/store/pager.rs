@@ -1,56 +1,63 @@
-//! The gate to the mapped bytes. It checks each block when it is first read, and keeps the
-//! resident part of the lists within the memory budget.
-//!
-//! Every read first looks at the state of its block. Only a block that is not ready takes the
-//! slow path, so a graph that fits in memory and one that does not run the same code.
+//! The memory budget. What runs do not set aside of it holds the pages of the files.
 
-use std::collections::HashSet;
 use std::ops::Range;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicBool, AtomicU8, AtomicU64};
 use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
 
-use rayon::prelude::*;
-
-use super::file::StoreFile;
-use super::format::{BLOCK_LEN, BLOCK_SHIFT, Kind};
+use super::file::{READY, StoreFile};
+use super::format::Kind;
 use super::kept::Kept;
+use super::resident::{Resident, WINDOW};
 use crate::flow::Side;
 use crate::{Error, Result};
-
-/// The checksum held, but the pages may have been dropped since.
-const CHECKED: u8 = 1;
-/// Checked, and counted as resident.
-const READY: u8 = 3;
-
-/// One fault can map a whole huge page of the file, so residency is counted in those.
-const WINDOW: u64 = 2 << 20;
 
 /// The files of a store, and what of them is in memory.
 #[derive(Default)]
 pub struct Pager {
     files: Vec<StoreFile>,
-    starved: bool,
+    /// The size of all files, and of those that a disk holds.
+    bytes: u64,
+    pageable: u64,
+    pub(super) starved: bool,
+    is_shared: AtomicBool,
     budget: OnceLock<u64>,
     reserved: AtomicU64,
     /// The most that was ever reserved. The run that needed it may be repeated.
     most_reserved: AtomicU64,
+    /// What a later step will reserve.
+    foreseen: AtomicU64,
     pub(crate) kept: Kept,
-    /// The windows of the lists files that were touched since their pages were last dropped.
-    resident: Mutex<HashSet<(usize, u64)>>,
+    resident: Mutex<Resident>,
+    reads_ahead: OnceLock<()>,
     bytes_read: AtomicU64,
-    /// By file and section, whether all its blocks have been admitted.
-    admitted: [[AtomicBool; 3]; Kind::ALL.len()],
     /// By file, whether its ranges have been found in order.
     pub(super) ordered: [AtomicBool; Kind::ALL.len()],
     damage: OnceLock<(Kind, String)>,
 }
 
-/// Memory set aside from the budget until this is dropped. The lists get what is left.
+/// Memory set aside from the budget until this is dropped. The store's pages get what is left.
 #[must_use]
 pub struct Reservation<'a> {
     pager: &'a Pager,
     bytes: u64,
+}
+
+impl Reservation<'_> {
+    pub(crate) fn bytes(&self) -> u64 {
+        self.bytes
+    }
+
+    /// Sets `bytes` aside in place of what it held. If they do not fit, it stays as it is.
+    pub(crate) fn resize(&mut self, bytes: u64) -> Result<()> {
+        match bytes.checked_sub(self.bytes) {
+            Some(0) => {}
+            Some(more) => std::mem::forget(self.pager.reserve(more)?),
+            None => _ = self.pager.reserved.fetch_sub(self.bytes - bytes, Relaxed),
+        }
+        self.bytes = bytes;
+        Ok(())
+    }
 }
 
 impl std::fmt::Debug for Reservation<'_> {
@@ -65,115 +72,25 @@ impl Drop for Reservation<'_> {
     }
 }
 
-/// A section whose blocks are admitted as they are read.
-#[derive(Clone, Copy)]
-pub struct Section<'a> {
-    pager: &'a Pager,
-    kind: Kind,
-    part: usize,
-    /// From the section's start to the file's end. Read only what was admitted.
-    pub data: &'a [u8],
-    pub len: usize,
-    pub width: usize,
-    states: &'a [AtomicU8],
+/// While it lives, the pager expects the same lists to be read over and over, in order.
+pub struct Cycling<'a>(&'a Pager);
+
+impl Drop for Cycling<'_> {
+    fn drop(&mut self) {
+        self.0.resident().cycles -= 1;
+    }
 }
 
-impl<'a> Section<'a> {
-    pub fn new(pager: &'a Pager, kind: Kind, part: usize) -> Self {
-        let file = pager.file(kind);
-        let place = &file.sections[part];
-        let data = &file.map.bytes()[place.bytes.start..];
-        let (len, width) = (place.bytes.len(), place.width);
-        Self { pager, kind, part, data, len, width, states: &place.states }
-    }
-
-    /// Whether `range` is short and may be read without more ado.
-    #[inline(always)]
-    pub fn is_ready(&self, range: &Range<usize>) -> bool {
-        let state = |at: usize| self.states.get(at >> BLOCK_SHIFT).map_or(0, |it| it.load(Relaxed));
-        range.end.wrapping_sub(range.start) <= BLOCK_LEN
-            && state(range.start) & state(range.end) == READY
-    }
-
-    /// Makes `range` readable. False means damage, which the store now remembers.
-    #[inline(always)]
-    pub fn admit(&self, range: Range<usize>) -> bool {
-        self.is_ready(&range) || self.admit_blocks(range)
-    }
-
-    /// The bytes of `range`, unless they are damaged.
-    pub fn read(&self, range: Range<usize>) -> Option<&'a [u8]> {
-        self.admit_blocks(range.clone()).then(|| &self.data[range])
-    }
-
-    /// Admits the whole section, in parallel.
-    pub fn admit_all(&self) -> Result<()> {
-        // Only the lists are ever dropped, so any other section stays admitted.
-        let admitted = &self.pager.admitted[self.kind.number()][self.part];
-        let is_ready = || self.states.iter().all(|it| it.load(Relaxed) == READY);
-        let is_done =
-            if let Kind::Lists(_) = self.kind { is_ready() } else { admitted.load(Relaxed) };
-        if !is_done {
-            let blocks = (0..self.states.len()).into_par_iter().with_min_len(8);
-            admitted.store(blocks.all(|block| self.admit_block(block)), Relaxed);
-        }
-        self.pager.check()
-    }
-
-    /// Records that the section's contents make no sense.
-    #[cold]
-    pub fn report(&self, problem: &str) {
-        self.pager.damage.get_or_init(|| (self.kind, problem.to_owned()));
-    }
-
-    #[cold]
-    fn admit_blocks(&self, range: Range<usize>) -> bool {
-        if range.start > range.end || range.end > self.len {
-            self.report("its index points outside it");
-            return false;
-        }
-        (range.start >> BLOCK_SHIFT..=range.end >> BLOCK_SHIFT).all(|block| self.admit_block(block))
-    }
-
-    fn admit_block(&self, block: usize) -> bool {
-        let state = self.states[block].load(Relaxed);
-        if state == READY {
-            return true;
-        }
-        if self.pager.damage.get().is_some() {
-            return false;
-        }
-        let file = self.pager.file(self.kind);
-        let place = &file.sections[self.part];
-        let range = block * BLOCK_LEN..self.len.min((block + 1) * BLOCK_LEN);
-        let in_file = place.bytes.start + range.start..place.bytes.start + range.end;
-        let checksum_at = place.checksums_at + 4 * block;
-        if let Kind::Lists(_) = self.kind {
-            let checksum = (state != CHECKED).then_some(checksum_at);
-            let places = [in_file.start, in_file.end].into_iter().chain(checksum);
-            self.pager.make_room(self.kind, places);
-        }
-        if state != CHECKED && !range.is_empty() {
-            let found = crc32fast::hash(&self.data[range.clone()]).to_le_bytes();
-            if file.map.bytes()[checksum_at..][..4] != found {
-                self.report(&format!(
-                    "damaged between bytes {} and {}",
-                    in_file.start, in_file.end
-                ));
-                return false;
-            }
-        }
-        if self.states[block].swap(READY, Relaxed) != READY {
-            self.pager.bytes_read.fetch_add(range.len() as u64, Relaxed);
-        }
-        true
-    }
+fn windows(count: usize) -> u64 {
+    (count * WINDOW) as u64
 }
 
 impl Pager {
     /// `files` are in the order of their kinds.
     pub(super) fn new(files: Vec<StoreFile>) -> Self {
-        Self { files, ..Self::default() }
+        let bytes = files.iter().map(|file| file.map.bytes().len() as u64).sum();
+        let pageable = files.iter().map(|file| file.map.pageable_len()).sum();
+        Self { files, bytes, pageable, ..Self::default() }
     }
 
     #[inline]
@@ -183,10 +100,10 @@ impl Pager {
 
     /// The size of all eleven files.
     pub fn bytes(&self) -> u64 {
-        self.files.iter().map(|file| file.map.bytes().len() as u64).sum()
+        self.bytes
     }
 
-    /// Fails if any read so far met damage. Such a read yields nothing, so whatever was
+    /// Fails if any read so far met damage. Such a read yields nonsense, so whatever was
     /// computed must pass this before it is used.
     #[inline]
     pub fn check(&self) -> Result<()> {
@@ -194,6 +111,14 @@ impl Pager {
             Some((kind, problem)) => Err(Error::damaged(&self.file(*kind).path, problem)),
             None => Ok(()),
         }
+    }
+
+    pub(super) fn is_damaged(&self) -> bool {
+        self.damage.get().is_some()
+    }
+
+    pub(super) fn report(&self, kind: Kind, problem: &str) {
+        self.damage.get_or_init(|| (kind, problem.to_owned()));
     }
 
     /// The bytes brought in so far, counted again each time they had been dropped.
@@ -219,18 +144,34 @@ impl Pager {
         }
         let reserved = self.reserved.fetch_add(bytes, Relaxed) + bytes;
         let reservation = Reservation { pager: self, bytes };
-        if self.kept.bytes() > 0 && reserved + self.kept.bytes() + self.bytes() > self.budget() {
+        if self.kept.bytes() > 0 && reserved + self.kept.bytes() + self.bytes > self.budget() {
             self.kept.clear();
         }
-        // Each thread may be in one window of neighbours and one of weights.
-        let least = self.list_bytes().min((2 * rayon::current_num_threads() as u64 + 2) * WINDOW);
-        let needed = reserved + self.kept.bytes() + self.vertex_bytes() + least;
-        if needed > self.budget() {
-            return Err(Error::memory(needed, self.budget()));
+        let taken = self.kept.bytes() + self.bytes - self.pageable;
+        let needed = |pins| reserved.max(self.foreseen.load(Relaxed)) + taken + self.least_if(pins);
+        if needed(self.pins()) > self.budget() {
+            let pins = self.pins() || self.pins_within(needed(false));
+            return Err(Error::memory(needed(pins), self.budget()));
         }
         self.most_reserved.fetch_max(reserved, Relaxed);
-        self.trim(&mut self.resident(), 0);
+        match self.starved {
+            true => self.let_go(0),
+            false => self.trim(&mut self.resident()),
+        }
         Ok(reservation)
+    }
+
+    /// Sets `bytes` aside for good. If they do not fit, the next reservation says so, and with
+    /// that names a budget for both.
+    pub fn set_aside(&self, bytes: u64) {
+        self.reserved.fetch_add(bytes, Relaxed);
+        self.trim(&mut self.resident());
+    }
+
+    /// Has every reservation fail unless `bytes` would fit too, in its place. So a command is refused
+    /// at its first step for what its last needs.
+    pub fn foresee(&self, bytes: u64) {
+        self.foreseen.fetch_max(self.reserved.load(Relaxed) + bytes, Relaxed);
     }
 
     /// The size of the unpacked lists that are kept.
@@ -241,75 +182,117 @@ impl Pager {
     /// Whether `bytes` more can be kept. Half of the budget stays free, for what a run that uses
     /// them has yet to reserve.
     pub(crate) fn can_keep(&self, bytes: u64) -> bool {
-        let taken = self.most_reserved.load(Relaxed) + self.kept.bytes() + self.bytes();
+        let taken = self.most_reserved.load(Relaxed) + self.kept.bytes() + self.bytes;
         !self.starved && taken + bytes <= self.budget() / 2
     }
 
-    /// Whether the lists outgrow what the budget leaves them, so that they are best read in order.
+    /// Whether the files outgrow what the budget leaves them, so that they are best read in order.
     pub fn is_paging(&self) -> bool {
-        self.allowance() < self.list_bytes()
+        self.room() < self.pageable
     }
 
-    /// Takes all the room that the lists have, so that even a small graph is paged. For tests.
+    /// Acts as if the files had no room, so that even a small graph is paged. For tests.
     pub fn starve(&mut self) {
         self.starved = true;
     }
 
-    /// The lists that can be paged. Those of a store in memory cannot.
-    fn list_bytes(&self) -> u64 {
-        [Side::In, Side::Out]
-            .map(|side| self.file(Kind::Lists(side)).map.pageable_len())
-            .iter()
-            .sum()
+    /// The size of the files that can leave the memory.
+    pub(super) fn pageable(&self) -> u64 {
+        self.pageable
     }
 
-    /// All else, such as the files that grow with the vertices, counts as resident in full.
+    /// What the budget leaves to the pages of the files, and to further reservations.
+    pub(crate) fn room(&self) -> u64 {
+        let taken = self.reserved.load(Relaxed) + self.kept.bytes() + self.bytes - self.pageable;
+        let left = if self.starved { 0 } else { self.budget().saturating_sub(taken) };
+        // Pages fill all the room that they get, so some is kept for what the allocator holds back.
+        let spare = windows(2) + self.budget() / 64;
+        left.saturating_sub(spare).max(left.min(self.least()))
+    }
+
+    /// Whether the files that grow with the vertices count as resident in full, so that they can be
+    /// read without a look at their blocks. That is faster, and costs little of an ample budget.
+    fn pins(&self) -> bool {
+        self.pins_within(self.budget())
+    }
+
+    fn pins_within(&self, budget: u64) -> bool {
+        !self.starved && self.pageable <= budget / 4
+    }
+
+    /// The same, unless other processes share the graph, and this one is to read only its part.
+    pub(super) fn reads_whole_columns(&self) -> bool {
+        self.pins() && !self.is_shared.load(Relaxed)
+    }
+
+    /// Notes that it serves a cluster.
+    pub(crate) fn share(&self) {
+        self.is_shared.store(true, Relaxed);
+    }
+
     fn vertex_bytes(&self) -> u64 {
-        self.bytes() - self.list_bytes()
+        let lists = [Side::In, Side::Out].map(|it| self.file(Kind::Lists(it)).map.pageable_len());
+        self.pageable - lists[0] - lists[1]
     }
 
-    fn allowance(&self) -> u64 {
-        let taken = self.reserved.load(Relaxed) + self.kept.bytes() + self.vertex_bytes();
-        if self.starved { 0 } else { self.budget().saturating_sub(taken) }
+    /// The room without which threads would take each other's pages at every step.
+    pub(super) fn least(&self) -> u64 {
+        self.least_if(self.pins())
     }
 
-    fn resident(&self) -> MutexGuard<'_, HashSet<(usize, u64)>> {
-        self.resident.lock().unwrap_or_else(PoisonError::into_inner)
+    /// A list comes from up to five sections. If the files that grow with the vertices are small, they
+    /// fit whole.
+    fn least_if(&self, pins: bool) -> u64 {
+        let (whole, threads) = (self.vertex_bytes(), rayon::current_num_threads());
+        let paged = windows(4 * threads + 6).min(whole + windows(2 * threads + 2));
+        (paged + if pins { whole } else { 0 }).min(self.pageable)
     }
 
-    /// Counts the windows that hold `places` as resident, first dropping all if they do not fit.
-    fn make_room(&self, kind: Kind, places: impl Iterator<Item = usize> + Clone) {
-        let windows = places.map(|at| (kind.number(), at as u64 / WINDOW));
+    /// Drops all pages, if they take over `most` bytes.
+    pub(crate) fn let_go(&self, most: u64) {
         let mut resident = self.resident();
-        let missing = windows.clone().filter(|window| !resident.contains(window)).count();
-        if missing > 0 {
-            self.trim(&mut resident, missing);
-        }
-        for window in windows {
-            if resident.insert(window) && self.is_paging() {
-                let start = (window.1 * WINDOW) as usize;
-                self.file(kind).map.read_ahead(start..start + 2 * WINDOW as usize);
-            }
+        if resident.bytes > most {
+            resident.shrink(&self.files, 0, 0);
         }
     }
 
-    /// Drops every page of the lists if `more` windows would not fit. Sweeps go round in order,
-    /// so the pages read longest ago are needed soonest, and keeping the recent ones gains nothing.
-    fn trim(&self, resident: &mut HashSet<(usize, u64)>, more: usize) {
-        // A thread that is in the middle of a list brings its window back uncounted.
-        let windows = (resident.len() + more + rayon::current_num_threads()) as u64;
-        if !self.is_paging() || windows * WINDOW <= self.allowance() {
-            return;
+    /// Prepares for sweeps over lists that take `bytes`, if those do not fit.
+    pub(crate) fn cycle(&self, bytes: u64) -> Option<Cycling<'_>> {
+        (self.is_paging() && bytes + self.least() / 2 > self.room()).then(|| {
+            self.let_go(0);
+            self.resident().cycles += 1;
+            Cycling(self)
+        })
+    }
+
+    /// Counts `bytes` of a file as resident, and makes room for them. If they are a block that has
+    /// been checked, its `state` then tells so.
+    pub(super) fn hold(&self, kind: Kind, bytes: Range<usize>, state: Option<&AtomicU8>) {
+        let len = bytes.len() as u64;
+        let is_pinned = !matches!(kind, Kind::Lists(_)) && self.reads_whole_columns();
+        let mut resident = (self.pageable > 0 && !is_pinned).then(|| self.resident());
+        let is_new =
+            resident.as_mut().is_some_and(|it| it.insert(&self.files, kind.number(), bytes));
+        if state.is_some_and(|it| it.swap(READY, Relaxed) != READY) {
+            self.bytes_read.fetch_add(len, Relaxed);
         }
-        resident.clear();
-        for side in [Side::In, Side::Out] {
-            let file = self.file(Kind::Lists(side));
-            for state in file.sections.iter().flat_map(|section| &section.states) {
-                if state.load(Relaxed) == READY {
-                    state.store(CHECKED, Relaxed);
-                }
-            }
-            file.map.drop_pages();
+        if let Some(mut resident) = resident.filter(|_| is_new && self.is_paging() && !self.starved)
+        {
+            self.reads_ahead.get_or_init(|| self.files.iter().for_each(|it| it.map.read_ahead()));
+            self.trim(&mut resident);
         }
+    }
+
+    fn trim(&self, resident: &mut Resident) {
+        let pinned = if self.pins() { self.vertex_bytes() } else { 0 };
+        // Each thread may have a window that is not counted.
+        let most = self.room().saturating_sub(pinned + windows(rayon::current_num_threads()));
+        if self.is_paging() && resident.bytes > most {
+            resident.shrink(&self.files, most - most / 32, self.least().max(most / 8));
+        }
+    }
+
+    fn resident(&self) -> MutexGuard<'_, Resident> {
+        self.resident.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }

@@ -13,6 +13,8 @@ use crate::{Flow, Result};
 
 /// Work is vertices plus edge ends. From this much, all threads sweep an SCC together.
 const LARGE: u64 = 1 << 18;
+/// So an SCC of a batch has fewer vertices than this.
+pub const MOST_IN_BATCH: u64 = LARGE / 3;
 /// A batch of a wide level: enough to hide the cost of handing it to a thread.
 const BATCH: u64 = 1 << 13;
 /// A level with less is thin: a barrier would cost more than a second thread gains.
@@ -77,12 +79,18 @@ pub enum Stage {
 }
 
 impl Stage {
+    /// Its batches, of which it has at least one.
+    pub fn batches(&self) -> &[Batch] {
+        match self {
+            Self::Batches(all) => all,
+            Self::Large(batch) => std::slice::from_ref(batch),
+        }
+    }
+
     /// All its vertices.
     pub fn vertices(&self) -> Range<u32> {
-        match self {
-            Self::Batches(all) => all[0].vertices.start..all[all.len() - 1].vertices.end,
-            Self::Large(batch) => batch.vertices.clone(),
-        }
+        let all = self.batches();
+        all[0].vertices.start..all[all.len() - 1].vertices.end
     }
 }
 

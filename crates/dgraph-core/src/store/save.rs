@@ -22,7 +22,7 @@ impl Store {
             for (piece, offset) in contents.bytes().chunks(PIECE).zip((0..).step_by(PIECE)) {
                 copy.write(piece, offset)?;
                 if self.is_paging() {
-                    contents.drop_pages();
+                    contents.drop_pages(0..contents.bytes().len());
                 }
             }
             copy.sync()?;

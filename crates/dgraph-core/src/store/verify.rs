@@ -4,7 +4,7 @@ use rayon::prelude::*;
 
 use super::Store;
 use super::format::Kind;
-use super::pager::Section;
+use super::section::Section;
 use crate::flow::Side;
 use crate::store::plan::Plan;
 use crate::{Error, Result};
@@ -14,7 +14,7 @@ impl Store {
         let _windows = self.reserve(0)?;
         for kind in Kind::ALL {
             for part in 0..self.file(kind).sections.len() {
-                Section::new(self, kind, part).admit_all()?;
+                Section::new(self, kind, part).verify()?;
             }
         }
         Ok(())
@@ -23,7 +23,13 @@ impl Store {
     pub(crate) fn verify(&self) -> Result<()> {
         self.verify_checksums()?;
         let vertices = || (0..self.facts.vertices).into_par_iter();
-        let inverse = vertices().all(|vertex| self.vertex_at(self.ordinal_of(vertex)) == vertex);
+        // By hashes of the pairs, so that both files are read in order.
+        let pairs = |pair: &(dyn Fn(u32) -> [u32; 2] + Sync)| {
+            let hash = |it| xxhash_rust::xxh3::xxh3_128(bytemuck::bytes_of(&pair(it)));
+            vertices().map(hash).reduce(|| 0, u128::wrapping_add)
+        };
+        let inverse =
+            pairs(&|it| [it, self.ordinal_of(it)]) == pairs(&|it| [self.vertex_at(it), it]);
         self.require(inverse, Kind::IdToVertex, "it is not the inverse of pg_vid_to_id.bin")?;
         let sorted =
             vertices().skip(1).all(|ordinal| self.label_at(ordinal - 1) < self.label_at(ordinal));

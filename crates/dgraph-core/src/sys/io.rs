@@ -32,6 +32,19 @@ pub fn start_write_back(file: &File, offset: u64, len: usize) {
     let _ = (file, offset, len);
 }
 
+/// Asks the system to forget its copy of `range`, unless a process has that mapped.
+pub fn drop_from_cache(file: &File, range: std::ops::Range<usize>) {
+    #[cfg(target_os = "linux")]
+    // SAFETY: the descriptor is open, and the call touches no memory of this process.
+    unsafe {
+        use std::os::fd::AsRawFd;
+        let (offset, len) = (range.start as _, range.len() as _);
+        libc::posix_fadvise(file.as_raw_fd(), offset, len, libc::POSIX_FADV_DONTNEED);
+    }
+    #[cfg(not(target_os = "linux"))]
+    let _ = (file, range);
+}
+
 /// A file has one cursor, so seeking and then using it must not interleave.
 #[cfg(not(unix))]
 fn at(mut file: &File, offset: u64, then: impl FnOnce(&File) -> io::Result<()>) -> io::Result<()> {

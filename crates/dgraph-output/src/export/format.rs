@@ -22,7 +22,7 @@ pub enum GraphFormat {
     /// An edge on each line. A file named `.csv` or `.tsv` gets that separator and a header.
     Edges,
     /// A vertex and its targets on each line.
-    Adj,
+    Adjacency,
     /// DOT, for Graphviz.
     Dot,
     /// Matrix Market, which numbers the vertices from 1.
@@ -32,7 +32,7 @@ pub enum GraphFormat {
     /// Binary adjacency lists, which number the vertices from 0.
     Badj,
     /// The same in blocks.
-    Badjblk,
+    BadjBlk,
     /// GraphML, for Gephi and Cytoscape.
     GraphMl,
 }
@@ -42,13 +42,13 @@ impl GraphFormat {
     pub fn of(path: impl AsRef<Path>) -> Result<Self> {
         Ok(match &*extension(path.as_ref()) {
             "tsv" | "csv" | "txt" | "el" | "wel" | "edges" | "edgelist" | "dat" | "" => Self::Edges,
-            "adj" | "adjlist" => Self::Adj,
+            "adj" | "adjlist" => Self::Adjacency,
             "dot" | "gv" => Self::Dot,
             "graphml" => Self::GraphMl,
             "mtx" => Self::Mtx,
             "parquet" => Self::Parquet,
             "badj" => Self::Badj,
-            "badjblk" => Self::Badjblk,
+            "badjblk" => Self::BadjBlk,
             other => {
                 return Err(Error::options(message!(
                     "`.{}` names no format; use .tsv, .csv, .el, .adj, .dot, .graphml, .mtx, .parquet, .badj or .badjblk, or give `format`",
@@ -59,7 +59,7 @@ impl GraphFormat {
     }
 
     pub(super) fn holds_weights(self) -> bool {
-        !matches!(self, Self::Adj | Self::Badj | Self::Badjblk)
+        !matches!(self, Self::Adjacency | Self::Badj | Self::BadjBlk)
     }
 
     /// The number to count the vertices from, if the ids would not be read back as they are.
@@ -78,11 +78,11 @@ impl GraphFormat {
         };
         let holds = match self {
             Self::Mtx => return (!counts_from(1)).then_some(1),
-            Self::Badj | Self::Badjblk => counts_from(0),
+            Self::Badj | Self::BadjBlk => counts_from(0),
             Self::Parquet => true,
             Self::Dot => names().all(dot::can_spell),
             Self::GraphMl => names().all(graphml::can_spell),
-            Self::Adj => {
+            Self::Adjacency => {
                 is_text()
                     && names().all(|name| {
                         is_printable(name) && !name.contains([',', ';', '|', '\t', '\n', '\r'])
@@ -123,7 +123,7 @@ impl GraphFormat {
             Self::Edges | Self::Parquet => {
                 edge_list(out, view, &linked, self == Self::Parquet, extension)?
             }
-            Self::Adj => view.for_each_list(false, |from, edges| {
+            Self::Adjacency => view.for_each_list(false, |from, edges| {
                 let ids = [from].into_iter().chain(edges.iter().map(|&(to, _)| to));
                 line(out, b' ', false, &ids.map(|vertex| view.id(vertex)).collect::<Vec<_>>())
             })?,
@@ -138,7 +138,7 @@ impl GraphFormat {
                 edge_rows(view, None, &mut |cells| line(out, b' ', false, cells))?;
             }
             Self::Badj => badj::write(out, view, &degrees, None)?,
-            Self::Badjblk => badj::write(out, view, &degrees, Some(block_size))?,
+            Self::BadjBlk => badj::write(out, view, &degrees, Some(block_size))?,
         }
         Ok(edges)
     }

@@ -74,7 +74,7 @@ impl<'g> Export<'g> {
         Self { view, block_size: 16 << 20 }
     }
 
-    /// The most bytes of records in a block of [`GraphFormat::Badjblk`]; 16 MiB by default.
+    /// The most bytes of records in a block of [`GraphFormat::BadjBlk`]; 16 MiB by default.
     #[must_use]
     pub fn block_size(mut self, bytes: u64) -> Self {
         self.block_size = bytes;

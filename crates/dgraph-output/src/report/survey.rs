@@ -87,7 +87,7 @@ impl Survey {
             survey.cyclic_edges += inside;
             survey.heaviest_scc_edges = survey.heaviest_scc_edges.max(inside);
         }
-        graph.check()?;
+        graph.ensure_undamaged()?;
         Ok(survey)
     }
 }

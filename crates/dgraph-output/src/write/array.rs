@@ -16,6 +16,7 @@ impl Column {
     ///
     /// Each keeps its width, and a flag is a byte. Unreached hops are 2147483646. A vertex is a
     /// `u64`: its id (in two's complement), for a name its place among the names, and `u64::MAX` for none.
+    #[doc(hidden)]
     pub fn write_array(&self, graph: &Graph, output: Output<'_>) -> Result<()> {
         self.check(graph)?;
         let (order, mut indices) = (graph.id_order()?, graph.vertices()?.map(|it| it.0.index()));
@@ -30,13 +31,13 @@ impl Column {
                 Values::Hops(all) if all[at] == u32::MAX => {
                     out.write_all(&UNREACHED_HOPS.to_le_bytes())
                 }
-                Values::Integers(all) | Values::Hops(all) => out.write_all(&all[at].to_le_bytes()),
-                Values::Counts(all) => out.write_all(&all[at].to_le_bytes()),
+                Values::U32(all) | Values::Hops(all) => out.write_all(&all[at].to_le_bytes()),
+                Values::U64(all) => out.write_all(&all[at].to_le_bytes()),
                 Values::Flags(all) => out.write_all(&[all[at].into()]),
                 Values::Vertices(all) => out.write_all(&number(all[at]).to_le_bytes()),
             })
         })?;
-        graph.check()?;
+        graph.ensure_undamaged()?;
         staged.commit()
     }
 }

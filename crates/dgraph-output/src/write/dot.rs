@@ -43,7 +43,7 @@ impl fmt::Display for Spelled<'_> {
             }
             Cell::Id(Label::Name(name)) if fits_brackets(name) => write!(f, "<{name}>"),
             Cell::Id(Label::Name(name)) => f.write_str(&as_label(name)),
-            Cell::Id(_) | Cell::Integer(_) => self.0.fmt(f),
+            Cell::Id(_) | Cell::Unsigned(_) => self.0.fmt(f),
             other => write!(f, "\"{other}\""),
         }
     }
@@ -62,7 +62,7 @@ fn as_label(name: &str) -> String {
 fn is_too_heavy(view: &View<'_>) -> bool {
     // Lighter edges overflow only in numbers that are too many to draw.
     const HEAVY: f64 = 65_536.0;
-    if !view.weighted || view.graph.weights().is_none_or(|it| it.max < HEAVY) {
+    if !view.weighted || view.graph.weight_summary().is_none_or(|it| it.max < HEAVY) {
         return false;
     }
     let mut sum = 0.0;

@@ -53,7 +53,7 @@ pub fn write(out: &mut Writer<'_>, view: &View<'_>, columns: &[Column]) -> io::R
             Kind::Float => "double",
             Kind::Integer => "long",
             // An id is text in GraphML, and may not fit in a signed number.
-            Kind::Unsigned if matches!(column.values(), crate::Values::Counts(_)) => "long",
+            Kind::Unsigned if matches!(column.values(), crate::Values::U64(_)) => "long",
             Kind::Unsigned | Kind::Name => "string",
         };
         key(&format!("d{at}"), "node", column.name(), kind)?;

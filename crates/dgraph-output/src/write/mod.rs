@@ -91,7 +91,7 @@ impl Table {
                 }
             })
         })?;
-        graph.check()?;
+        graph.ensure_undamaged()?;
         staged.commit().map(|()| Vec::new())
     }
 

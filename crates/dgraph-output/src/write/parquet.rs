@@ -55,7 +55,7 @@ impl<W: Write + Send> ParquetRows<W> {
         for ((_, column), cell) in self.columns.iter_mut().zip(cells) {
             let mut present = 1;
             match *cell {
-                Cell::Id(Label::Number(number)) | Cell::Integer(number) => {
+                Cell::Id(Label::Number(number)) | Cell::Unsigned(number) => {
                     column.integers.push(number as i64)
                 }
                 Cell::Id(Label::Negative(number)) => column.integers.push(number),

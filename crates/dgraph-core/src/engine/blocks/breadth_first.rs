@@ -4,12 +4,13 @@
 //! unvisited vertex looks for a visited in-neighbour and stops at the first. Both test a bitmap,
 //! which stays in the cache where the distances would not.
 
+use std::ops::Range;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicU64, AtomicUsize};
 
 use rayon::prelude::*;
 
-use super::state::{Shared, State};
+use super::state::State;
 use crate::engine::bitmap::{contains, insert, ones, place};
 use crate::engine::control::keep_threads_awake;
 use crate::engine::rounds::{Expand, Sorter, degree, expand, keep_from};
@@ -27,6 +28,8 @@ const SAMPLES: usize = 256;
 const MEASURED: usize = 1 << 13;
 /// The most threads that get a bitmap of their own.
 const LANES: usize = 32;
+/// The same where memory is short.
+const FEW_LANES: usize = 4;
 /// Finding a list costs about as much as this many edges in it.
 const VERTEX_COST: u64 = 12;
 /// Bottom-up decodes edges one by one, and each costs as much as this many top-down.
@@ -39,12 +42,13 @@ const PROBED_COST: u64 = 10;
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub enum Steering {
-    /// By thresholds of 12 and 24, and only where a sample shows that bottom-up pays.
+    /// By thresholds, and only where a sample shows that bottom-up pays.
     #[default]
     Auto,
     /// Never bottom-up.
     TopDown,
-    /// By these thresholds alone.
+    /// By these [thresholds](Self::thresholds) alone.
+    #[non_exhaustive]
     Thresholds {
         /// It turns bottom-up when the layer has over 1 / `alpha` of the unexplored edges.
         alpha: f64,
@@ -53,37 +57,54 @@ pub enum Steering {
     },
 }
 
+impl Steering {
+    /// [`Steering::Thresholds`] with these.
+    pub fn thresholds(alpha: f64, beta: f64) -> Self {
+        Self::Thresholds { alpha, beta }
+    }
+}
+
 /// A search that visits each vertex once, layer by layer, and picks the direction of each step.
 /// It comes from [`Session::breadth_first`].
 pub struct BreadthFirst<'s> {
-    session: &'s Session<'s>,
-    flow: Flow,
+    pub(super) session: &'s Session<'s>,
+    pub(super) flow: Flow,
     steering: Steering,
-    outs: Vec<Lists<'s>>,
+    pub(super) outs: Vec<Lists<'s>>,
+    /// The vertices whose lists it may read. They have whole words of the bitmap.
+    pub(super) own: Range<u32>,
     /// The bits past the last vertex are set.
-    visited: Vec<u64>,
-    layer: Vec<u32>,
-    next: Vec<u32>,
-    sorter: Sorter,
+    pub(super) visited: Vec<u64>,
+    pub(super) layer: Vec<u32>,
+    pub(super) next: Vec<u32>,
+    pub(super) sorter: Sorter,
     /// One for each thread, all clear between steps.
     bitmaps: Vec<Vec<u64>>,
-    steps: u64,
+    lanes: usize,
+    pub(super) steps: u64,
     unexplored: u64,
-    unvisited: u64,
+    pub(super) unvisited: u64,
     /// The size of the layer before, if the last step was bottom-up.
     went_bottom_up: Option<usize>,
+    /// For the bitmaps and small layers, and for the two largest layers.
     _room: Reservation<'s>,
+    for_layers: Reservation<'s>,
 }
 
 impl<'s> Session<'s> {
-    /// A search along `flow` whose first layer is `roots`. It takes 17 bytes of the budget for each
-    /// vertex.
+    /// A search along `flow` whose first layer is `roots`. It takes up to 10 bytes of the budget for
+    /// each vertex, as its layers grow.
     pub fn breadth_first(
         &'s self,
         flow: Flow,
         roots: impl IntoIterator<Item = VertexId>,
     ) -> Result<BreadthFirst<'s>> {
-        let (_room, count) = (self.reserve_per_vertex(17)?, self.vertices());
+        let (count, threads) = (self.vertices(), rayon::current_num_threads());
+        // A lane has a bitmap, and lets a layer grow by a vertex for each word before it counts.
+        let bytes = |lanes: usize| u64::from(count) * (5 * lanes as u64 + 6) / 16;
+        let is_ample = self.store.can_keep(bytes(LANES) + 16 * u64::from(count));
+        let lanes = threads.min(if is_ample { LANES } else { FEW_LANES });
+        let (_room, for_layers) = (self.store.reserve(bytes(lanes))?, self.store.reserve(0)?);
         let (mut visited, mut layer) = (vec![0u64; count as usize / 64 + 1], Vec::new());
         visited[count as usize / 64] = u64::MAX << (count % 64);
         for root in roots {
@@ -99,14 +120,17 @@ impl<'s> Session<'s> {
             unexplored: self.store.facts().edges * outs.len() as u64,
             unvisited: u64::from(count) - layer.len() as u64,
             outs,
+            own: 0..count,
             visited,
             layer,
             next: Vec::new(),
             sorter: Sorter::default(),
             bitmaps: Vec::new(),
+            lanes,
             steps: 0,
             went_bottom_up: None,
             _room,
+            for_layers,
         })
     }
 }
@@ -133,34 +157,49 @@ impl<'s> BreadthFirst<'s> {
         if self.layer.is_empty() {
             return Ok(false);
         }
-        let (session, lanes) = (self.session, rayon::current_num_threads().min(LANES));
-        session.advance(self.layer.len())?;
-        let edges = self.edges_above(self.visited.len() as u64);
-        let ins = self.bottom_up_lists(edges)?;
-        let Self { outs, visited, layer, next, bitmaps, .. } = self;
-        self.went_bottom_up = ins.as_ref().map(|_| layer.len());
-        let explored = if let Some(ins) = ins {
-            claim(&mut [bottom_up(session, &ins, visited)], visited, state, value, next);
+        let (size, state) =
+            ((self.layer.len(), self.edges_above(self.visited.len() as u64)), state.shared());
+        self.step(size, Ok, move |vertex| state.set(VertexId(vertex), value(VertexId(vertex))))?;
+        self.unvisited -= self.next.len() as u64;
+        self.layer.clear();
+        std::mem::swap(&mut self.layer, &mut self.next);
+        Ok(!self.layer.is_empty())
+    }
+
+    /// Shows `visit` the unvisited neighbours of a layer of `len` vertices with `edges`, and lists them
+    /// in `next`. On a cluster, `add_up` sums a number over the processes.
+    pub(super) fn step(
+        &mut self,
+        (len, edges): (usize, u64),
+        add_up: impl FnOnce(u64) -> Result<u64>,
+        visit: impl Fn(u32) + Sync,
+    ) -> Result<()> {
+        let session = self.session;
+        session.advance(len)?;
+        let ins = self.bottom_up_lists((len, edges), add_up)?;
+        let Self { outs, own, visited, layer, next, bitmaps, lanes, for_layers, .. } = self;
+        self.went_bottom_up = ins.as_ref().map(|_| len);
+        let scanned = if let Some(ins) = ins {
+            claim(&mut [bottom_up(session, &ins, own, visited)], visited, visit, next, for_layers)?;
             edges
         } else {
             self.sorter.arrange(layer, &(0..session.vertices()), session.store.is_paging());
-            if edges > (lanes * visited.len()) as u64 {
-                bitmaps.resize_with(lanes, || vec![0; visited.len()]);
+            if edges > (*lanes * visited.len()) as u64 {
+                bitmaps.resize_with(*lanes, || vec![0; visited.len()]);
                 let scanned = top_down_dense(outs, layer, bitmaps);
-                claim(bitmaps, visited, state, value, next);
+                claim(bitmaps, visited, visit, next, for_layers)?;
                 session.count_edges(scanned);
                 scanned
             } else {
-                let (visited, values) = (as_atomic(visited), state.shared());
-                expand(session, &outs[0], &TopDown { outs, visited, values, value }, layer, next)
+                let visited = as_atomic(visited);
+                expand(session, &outs[0], &TopDown { outs, visited, visit }, layer, next)
             }
         };
+        // Processes must decide alike.
+        let explored = if session.transport.is_none() { scanned } else { edges };
         (self.steps, self.unexplored) = (self.steps + 1, self.unexplored.saturating_sub(explored));
-        self.unvisited -= next.len() as u64;
         session.count_iterations(self.steps);
-        layer.clear();
-        std::mem::swap(layer, next);
-        Ok(!layer.is_empty())
+        Ok(())
     }
 
     /// An estimate of the edges of the layer, or 0 if they cannot be above `limit` and do not count.
@@ -176,13 +215,16 @@ impl<'s> BreadthFirst<'s> {
     }
 
     /// The lists for a step bottom-up, if that is the way to go from a layer with `edges`.
-    fn bottom_up_lists(&self, edges: u64) -> Result<Option<Vec<Lists<'s>>>> {
+    fn bottom_up_lists(
+        &self,
+        (len, edges): (usize, u64),
+        add_up: impl FnOnce(u64) -> Result<u64>,
+    ) -> Result<Option<Vec<Lists<'s>>>> {
         let (alpha, beta) = match self.steering {
             Steering::Auto => (12.0, 24.0),
             Steering::TopDown => return Ok(None),
             Steering::Thresholds { alpha, beta } => (alpha, beta),
         };
-        let len = self.layer.len();
         let is_due = match self.went_bottom_up {
             Some(before) => {
                 len >= before || len as f64 >= f64::from(self.session.vertices()) / beta
@@ -195,11 +237,10 @@ impl<'s> BreadthFirst<'s> {
         if !is_due || self.steering == Steering::Auto && self.unvisited * PROBED_COST >= top_down {
             return Ok(None);
         }
-        let pays = |ins: &Vec<Lists<'_>>| {
-            let cost = ins.iter().map(|ins| bottom_up_cost(ins, &self.visited));
-            self.steering != Steering::Auto || cost.sum::<u64>() < top_down
-        };
-        Ok(Some(self.session.sides(self.flow.inputs(), false)?).filter(pays))
+        let ins = self.session.sides(self.flow.inputs(), false)?;
+        let cost = ins.iter().map(|ins| bottom_up_cost(ins, &self.own, &self.visited));
+        let pays = self.steering != Steering::Auto || add_up(cost.sum())? < top_down;
+        Ok(pays.then_some(ins))
     }
 }
 
@@ -211,9 +252,10 @@ impl std::fmt::Debug for BreadthFirst<'_> {
 
 /// What a step bottom-up would cost, in edges top-down, judged from a sample. The size of the
 /// frontier alone misleads where edges are local: few of the unvisited vertices are next to it.
-fn bottom_up_cost(ins: &Lists<'_>, visited: &[u64]) -> u64 {
-    let stride = visited.len().div_ceil(SAMPLES);
-    let cost = |(at, &word): (usize, &u64)| {
+fn bottom_up_cost(ins: &Lists<'_>, own: &Range<u32>, visited: &[u64]) -> u64 {
+    let stride = words_of(own).len().div_ceil(SAMPLES).max(1);
+    let cost = |at: usize| {
+        let word = visited[at];
         let Some(bit) = ones(!word).nth(at % (word.count_zeros() as usize).max(1)) else {
             return 0;
         };
@@ -221,21 +263,22 @@ fn bottom_up_cost(ins: &Lists<'_>, visited: &[u64]) -> u64 {
         let misses = sources.take_while(|it| !contains(visited, it.0)).count() as u64;
         u64::from(word.count_zeros()) * (PROBED_COST + PROBE_COST * misses)
     };
-    visited.iter().enumerate().step_by(stride).map(cost).sum::<u64>() * stride as u64
+    words_of(own).step_by(stride).map(cost).sum::<u64>() * stride as u64
 }
 
-struct TopDown<'a, T, F> {
+fn words_of(vertices: &Range<u32>) -> Range<usize> {
+    vertices.start as usize / 64..(vertices.end as usize).div_ceil(64)
+}
+
+struct TopDown<'a, F> {
     outs: &'a [Lists<'a>],
     visited: &'a [AtomicU64],
-    values: Shared<'a, T>,
-    value: F,
+    visit: F,
 }
 
-impl<T: Copy + Send, F: Fn(VertexId) -> T + Sync> Expand for TopDown<'_, T, F> {
-    type Found = u32;
-
+impl<F: Fn(u32) + Sync> Expand for TopDown<'_, F> {
     fn expand<const SHARED: bool>(&self, vertices: &[u32], found: &mut Vec<u32>) -> u64 {
-        let (&Self { outs, visited, values, ref value }, start) = (self, found.len());
+        let (&Self { outs, visited, ref visit }, start) = (self, found.len());
         let mut gather = |lists: &Lists<'_>| {
             lists.gather(vertices, &mut |lists| {
                 let before = found.len();
@@ -257,7 +300,7 @@ impl<T: Copy + Send, F: Fn(VertexId) -> T + Sync> Expand for TopDown<'_, T, F> {
             })
         };
         let edges = outs.iter().map(&mut gather).sum();
-        found[start..].iter().for_each(|&it| values.set(VertexId(it), value(VertexId(it))));
+        found[start..].iter().for_each(|&it| visit(it));
         edges
     }
 }
@@ -283,35 +326,42 @@ fn top_down_dense(outs: &[Lists<'_>], layer: &[u32], bitmaps: &mut [Vec<u64>]) -
     bitmaps.par_iter_mut().with_max_len(1).map(mark).sum()
 }
 
-/// Marks the unvisited vertices that have a visited in-neighbour. Any will do as a parent: an
+/// Marks the unvisited `own` vertices that have a visited in-neighbour. Any will do as a parent: an
 /// older one would have claimed the vertex already.
-fn bottom_up(session: &Session<'_>, ins: &[Lists<'_>], visited: &[u64]) -> Vec<u64> {
-    let mut found = vec![0u64; visited.len()];
-    found.par_chunks_mut(WORDS).with_max_len(2).enumerate().for_each(|(piece, found)| {
-        let mut edges = 0;
-        for ins in ins {
-            for (at, found) in (piece * WORDS..).zip(&mut *found) {
-                for bit in ones(!(visited[at] | *found)) {
-                    let mut sources = ins.neighbors(64 * at as u32 + bit).inspect(|_| edges += 1);
-                    *found |= u64::from(sources.any(|it| contains(visited, it.0))) << bit;
+fn bottom_up(
+    session: &Session<'_>,
+    ins: &[Lists<'_>],
+    own: &Range<u32>,
+    visited: &[u64],
+) -> Vec<u64> {
+    let (mut found, words) = (vec![0u64; visited.len()], words_of(own));
+    found[words.clone()].par_chunks_mut(WORDS).with_max_len(2).enumerate().for_each(
+        |(piece, found)| {
+            let mut edges = 0;
+            for ins in ins {
+                for (at, found) in (words.start + piece * WORDS..).zip(&mut *found) {
+                    for bit in ones(!(visited[at] | *found)) {
+                        let mut sources =
+                            ins.neighbors(64 * at as u32 + bit).inspect(|_| edges += 1);
+                        *found |= u64::from(sources.any(|it| contains(visited, it.0))) << bit;
+                    }
                 }
             }
-        }
-        session.count_edges(edges);
-    });
+            session.count_edges(edges);
+        },
+    );
     found
 }
 
-/// Visits the unvisited vertices marked in `found`: gives each its `value`, lists it in `next`, and
-/// clears its mark.
-fn claim<T: Send>(
+/// Shows `visit` the unvisited vertices marked in `found`, lists them in `next`, and clears the marks.
+fn claim(
     found: &mut [Vec<u64>],
     visited: &mut [u64],
-    values: &mut [T],
-    value: impl Fn(VertexId) -> T + Sync,
+    visit: impl Fn(u32) + Sync,
     next: &mut Vec<u32>,
-) {
-    let Some((all, others)) = found.split_first_mut() else { return };
+    for_layers: &mut Reservation<'_>,
+) -> Result<()> {
+    let Some((all, others)) = found.split_first_mut() else { return Ok(()) };
     for other in others {
         all.iter_mut().zip(other).for_each(|(all, other)| *all |= std::mem::take(other));
     }
@@ -319,20 +369,22 @@ fn claim<T: Send>(
     all.iter_mut().zip(&*visited).for_each(|(found, visited)| *found &= !visited);
     let count = |words: &[u64]| words.iter().map(|it| it.count_ones() as usize).sum::<usize>();
     let counts: Vec<_> = all.chunks(CLAIMED).map(count).collect();
-    next.resize(counts.iter().sum(), 0);
+    let len: usize = counts.iter().sum();
+    for_layers.resize(for_layers.bytes().max(8 * len as u64))?;
+    next.resize(len, 0);
     let mut rest = &mut next[..];
     let parts: Vec<_> = counts.iter().filter_map(|&count| rest.split_off_mut(..count)).collect();
     let pieces = all.par_chunks_mut(CLAIMED).zip(visited.par_chunks_mut(CLAIMED));
-    let pieces = pieces.zip(values.par_chunks_mut(64 * CLAIMED)).zip(parts).enumerate();
-    pieces.for_each(|(piece, (((found, visited), values), part))| {
+    pieces.zip(parts).enumerate().for_each(|(piece, ((found, visited), part))| {
         let mut part = part.iter_mut();
         for ((at, visited), found) in (0..).zip(visited).zip(found) {
             *visited |= *found;
             for (place, entry) in ones(std::mem::take(found)).map(|it| 64 * at + it).zip(&mut part)
             {
                 *entry = (64 * CLAIMED * piece) as u32 + place;
-                values[place as usize] = value(VertexId(*entry));
+                visit(*entry);
             }
         }
     });
+    Ok(())
 }

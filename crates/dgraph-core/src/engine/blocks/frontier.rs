@@ -1,5 +1,6 @@
 //! A set of vertices that makes the next one.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use super::state::{Shared, State};
@@ -7,6 +8,7 @@ use crate::engine::rounds::{Expand, Sorter, degree, expand, keep_from};
 use crate::engine::session::Session;
 use crate::store::gather::Gathered;
 use crate::store::lists::Lists;
+use crate::store::parts::Needs;
 use crate::{Flow, Reservation, Result, VertexId};
 
 /// The vertices that the next round works on, from [`Session::frontier`]. It suits peeling, and
@@ -16,31 +18,48 @@ pub struct Frontier<'s> {
     sides: Arc<[Lists<'s>]>,
     vertices: Vec<u32>,
     next: Vec<u32>,
+    /// If rounds keep to one part of the store at a time: each part, with the vertices that wait for
+    /// it, and which has its turn.
+    parts: Vec<(Range<u32>, Vec<u32>)>,
+    turn: usize,
     sorter: Sorter,
     rounds: u64,
     _room: Reservation<'s>,
 }
 
 impl<'s> Session<'s> {
-    /// An empty frontier, whose rounds will follow the edges of `flow`. It takes 12 bytes of the
+    /// An empty frontier, whose rounds will follow the edges of `flow`. It takes 9 bytes of the
     /// budget for each vertex.
     pub fn frontier(&'s self, flow: Flow) -> Result<Frontier<'s>> {
-        let (vertices, next, sorter, rounds) = Default::default();
+        let (vertices, next, parts, turn, sorter, rounds) = Default::default();
         let (_room, sides) =
-            (self.reserve_per_vertex(12)?, self.sides(flow.outputs(), false)?.into());
-        Ok(Frontier { session: self, sides, vertices, next, sorter, rounds, _room })
+            (self.reserve_per_vertex(9)?, self.sides(flow.outputs(), false)?.into());
+        Ok(Frontier { session: self, sides, vertices, next, parts, turn, sorter, rounds, _room })
     }
 }
 
 impl Frontier<'_> {
+    /// Lets a round leave some vertices for a later one, for work whose order does not matter. If the
+    /// lists do not fit in memory, it then finishes one part of them before it reads the next.
+    #[must_use]
+    pub fn in_any_order(mut self) -> Self {
+        if self.parts.is_empty() && self.session.store.is_paging() {
+            let needs =
+                Needs { sides: &self.sides, is_weighted: false, bytes_per_vertex: 0, reserved: 0 };
+            let parts = self.session.store.parts(0..self.session.vertices(), needs);
+            self.parts.extend(parts.into_iter().map(|part| (part, Vec::new())));
+        }
+        self
+    }
+
     /// Whether it has no vertex.
     pub fn is_empty(&self) -> bool {
-        self.vertices.is_empty()
+        self.iter().next().is_none()
     }
 
     /// Its vertices, in no set order.
-    pub fn iter(&self) -> impl ExactSizeIterator<Item = VertexId> {
-        self.vertices.iter().copied().map(VertexId)
+    pub fn iter(&self) -> impl Iterator<Item = VertexId> {
+        self.vertices.iter().chain(self.parts.iter().flat_map(|it| &it.1)).copied().map(VertexId)
     }
 
     /// One round: shows each vertex to `visit`, on all threads if there is enough work, and then
@@ -68,7 +87,8 @@ impl Frontier<'_> {
         self.step(&EachEdge { sides: &sides, state, visit })
     }
 
-    fn step(&mut self, round: &impl Expand<Found = u32>) -> Result<()> {
+    fn step(&mut self, round: &impl Expand) -> Result<()> {
+        self.keep_to_one_part();
         let Self { session, sides, vertices, next, sorter, rounds, .. } = self;
         if vertices.is_empty() {
             return Ok(());
@@ -79,8 +99,25 @@ impl Frontier<'_> {
         session.count_iterations(*rounds);
         let done = vertices.len();
         vertices.clear();
+        vertices.shrink_to(session.vertices() as usize / 8);
         std::mem::swap(vertices, next);
         session.advance(done)
+    }
+
+    fn keep_to_one_part(&mut self) {
+        let Self { vertices, parts, turn, .. } = self;
+        let Some((part, _)) = parts.get(*turn).filter(|_| parts.len() > 1) else { return };
+        let (part, last) = (part.clone(), parts.len() - 1);
+        for vertex in vertices.extract_if(.., |it| !part.contains(it)) {
+            let at = parts.partition_point(|it| it.0.end <= vertex).min(last);
+            parts[at].1.push(vertex);
+        }
+        for _ in 0..parts.len() {
+            if vertices.is_empty() {
+                *turn = (*turn + 1) % parts.len();
+                *vertices = std::mem::take(&mut parts[*turn].1);
+            }
+        }
     }
 }
 
@@ -92,7 +129,7 @@ impl Extend<VertexId> for Frontier<'_> {
 
 impl std::fmt::Debug for Frontier<'_> {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.debug_struct("Frontier").field("len", &self.vertices.len()).finish_non_exhaustive()
+        f.debug_struct("Frontier").field("len", &self.iter().count()).finish_non_exhaustive()
     }
 }
 
@@ -119,8 +156,6 @@ where
     T: Copy + Send,
     F: Fn(VertexId, Shared<'_, T>, &mut Next<'_>) + Sync,
 {
-    type Found = u32;
-
     fn expand<const SHARED: bool>(&self, vertices: &[u32], found: &mut Vec<u32>) -> u64 {
         let (state, mut next, mut edges) = (self.state.alone(!SHARED), Next(found), 0);
         for (at, &vertex) in vertices.iter().enumerate() {
@@ -143,8 +178,6 @@ where
     T: Copy + Send,
     F: Fn(VertexId, VertexId, Shared<'_, T>) -> bool + Sync + Copy,
 {
-    type Found = u32;
-
     fn expand<const SHARED: bool>(&self, vertices: &[u32], found: &mut Vec<u32>) -> u64 {
         let mut follow = |lists: Gathered<'_>| {
             let (state, before) = (self.state.alone(!SHARED), found.len());

@@ -2,6 +2,7 @@
 
 pub mod breadth_first;
 pub mod frontier;
+mod hops;
 mod passes;
 pub mod state;
 pub mod workers;

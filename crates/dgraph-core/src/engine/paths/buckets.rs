@@ -10,12 +10,13 @@ use std::sync::{PoisonError, RwLock};
 
 use rayon::prelude::*;
 
-use super::relax::Relax;
+use super::relax::{Relax, Turn};
 use super::ring::{Ring, Scale};
-use super::search::{Algebra, Search};
+use super::search::Search;
+use super::values::Algebra;
 use crate::Result;
 use crate::engine::control::keep_threads_awake;
-use crate::engine::rounds::{Expand, SHARED_FROM, Sorter, degree, expand};
+use crate::engine::rounds::{SHARED_FROM, Sorter, degree};
 
 /// A round takes further buckets until it has this much work, enough to share out.
 const FULL_ROUND: u64 = 1 << 16;
@@ -23,8 +24,8 @@ const FULL_ROUND: u64 = 1 << 16;
 const MOST_MERGED: u64 = 12;
 /// An SCC this small is solved sooner by the heap alone.
 const HEAP_ONLY: usize = 256;
-/// The fewest edges that are relaxed before their finds are filed, out of core.
-const LEAST_SLICE: u64 = 1 << 15;
+/// The most edges that are relaxed before their finds are filed.
+const SLICE: u64 = 1 << 15;
 /// About the size of a core's own cache.
 const CACHED: usize = 1 << 19;
 /// The most vertices that a lane takes at a time.
@@ -58,13 +59,14 @@ struct Frontier {
 struct Round<'a, A: Algebra> {
     relax: &'a Relax<'a, A>,
     frontiers: &'a [Frontier],
+    turn: Option<&'a Turn<'a>>,
     scale: Scale,
     buckets: Range<u64>,
 }
 
 impl Buckets {
     /// Settles the SCC `vertices`, of which some are `reached`, and relaxes the edges that leave it.
-    /// If `SHARED`, other threads are at work on other SCCs.
+    /// With a `turn`, it only takes that. If `SHARED`, other threads are at work on other SCCs.
     ///
     /// Buckets cannot cope with an edge that improves a value. It stops at the first of those, and
     /// returns false.
@@ -72,25 +74,25 @@ impl Buckets {
         &mut self,
         search: &Search<'_, impl Algebra>,
         vertices: Range<u32>,
-        reached: impl Iterator<Item = u32>,
+        turn: Option<Turn<'_>>,
+        reached: impl Iterator<Item = u32> + Clone,
     ) -> Result<bool> {
-        // Out of core, the lists must be read in one pass.
-        let is_alone = SHARED || search.session.store.is_paging();
-        let count = if is_alone { 1 } else { rayon::current_num_threads() };
+        let count = if SHARED { 1 } else { rayon::current_num_threads() };
         self.lanes.resize_with(count, Lane::default);
         self.frontiers.resize_with(count, Frontier::default);
-        reached.for_each(|vertex| self.lanes[0].ring.push_far(vertex, search.cost(vertex)));
         let improves = AtomicBool::new(false);
         let is_cached = vertices.len() * size_of_val(&search.value(0)) <= CACHED;
         let mut relax = Relax {
             search,
             scc: vertices.clone(),
+            part: turn.as_ref().map_or(vertices.clone(), |it| it.part.clone()),
             whole: None,
             is_cached,
             horizon: None,
             improves,
         };
-        if vertices.len() <= HEAP_ONLY {
+        if vertices.len() <= HEAP_ONLY && turn.is_none() {
+            reached.for_each(|vertex| self.lanes[0].ring.push_far(vertex, search.cost(vertex)));
             dijkstra::<SHARED>(&mut self.lanes[0].ring, &relax);
         } else {
             if let [outs] = &search.sides[..]
@@ -98,7 +100,7 @@ impl Buckets {
             {
                 relax.whole = outs.whole(search.is_weighted);
             }
-            self.step::<SHARED>(&mut relax)?;
+            self.step::<SHARED>(&mut relax, turn, reached)?;
         }
         if *relax.improves.get_mut() {
             *self = Self::default();
@@ -106,27 +108,35 @@ impl Buckets {
         Ok(!relax.improves.into_inner())
     }
 
-    fn step<const SHARED: bool>(&mut self, relax: &mut Relax<'_, impl Algebra>) -> Result<()> {
+    fn step<const SHARED: bool>(
+        &mut self,
+        relax: &mut Relax<'_, impl Algebra>,
+        turn: Option<Turn<'_>>,
+        reached: impl Iterator<Item = u32> + Clone,
+    ) -> Result<()> {
         self.lanes.iter_mut().for_each(|lane| lane.ring.open());
         let (search, mut rounds) = (relax.search, 0);
         let (session, spacing) = (search.session, search.spacing());
-        // Out of core a round costs a pass over the file, so it should be fuller.
-        let paging = session.store.is_paging();
-        let pass = if paging { search.sides[0].work(relax.scc.clone()) } else { 0 };
+        let (turn, before) = (turn.as_ref(), session.edges_scanned());
         let most = if spacing.has_ties { 1 } else { MOST_MERGED };
         // Where hubs make all vertices near, merged buckets repeat more of each other's work.
-        let full = (FULL_ROUND / if is_even(search) { 1 } else { 4 }).max(pass / 64);
-        let mut scale = Scale { origin: 0.0, per_width: 1.0 / spacing.width, current: 0 };
+        let full = FULL_ROUND / if is_even(search) { 1 } else { 4 };
+        let origin = reached.clone().map(|it| search.cost(it)).fold(f64::INFINITY, f64::min);
+        let mut scale = Scale { origin, per_width: 1.0 / spacing.width, current: 0 };
+        reached.for_each(|vertex| self.lanes[0].ring.file(vertex, search.cost(vertex), &scale));
         while !relax.improves.load(Relaxed) && self.advance(&mut scale) {
+            if let Some(turn) = turn.filter(|it| session.edges_scanned() - before >= it.edges) {
+                let wait = |vertex| turn.waiting.insert(vertex);
+                self.lanes.iter_mut().for_each(|lane| lane.ring.drain(search, wait));
+                break;
+            }
             let (end, work) = self.measure(search, scale.current..scale.current + most, full);
-            let is_thin = !paging && work <= 2 * full;
+            let is_thin = work <= 2 * full;
             relax.horizon = is_thin.then_some(scale.origin + end as f64 * spacing.width);
             let (Self { lanes, frontiers }, buckets) = (&mut *self, scale.current..end);
-            let round = Round { relax, frontiers, scale, buckets };
+            let round = Round { relax, frontiers, turn, scale, buckets };
             if SHARED {
                 round.run::<true>(0, &mut lanes[0]);
-            } else if paging {
-                round.run_in_order(&mut lanes[0]);
             } else if lanes.len() == 1 || work * relax.growth() < SHARED_FROM {
                 lanes.iter_mut().enumerate().for_each(|(at, lane)| round.run::<false>(at, lane));
             } else {
@@ -183,17 +193,19 @@ impl Buckets {
 
 impl<A: Algebra> Round<'_, A> {
     fn take(&self, Lane { ring, sorter, next }: &mut Lane) {
-        let is_paging = self.relax.search.session.store.is_paging();
         ring.take(self.relax.search, self.buckets.clone(), next);
-        sorter.arrange(next, &self.relax.scc, is_paging);
+        sorter.arrange(next, &self.relax.part, false);
     }
 
     fn file(&self, ring: &mut Ring, found: &mut Vec<(u32, A::Value)>) {
-        let Relax { search, scc, .. } = self.relax;
+        let Relax { search, part, .. } = self.relax;
         for (vertex, value) in found.drain(..) {
-            ring.file(vertex, search.algebra.cost(value), &self.scale);
+            match self.turn.filter(|_| !part.contains(&vertex)) {
+                Some(turn) => turn.waiting.insert(vertex),
+                None => ring.file(vertex, search.algebra.cost(value), &self.scale),
+            }
         }
-        ring.trim(search, scc.len() / self.frontiers.len() + PIECE);
+        ring.trim(search, part.len() / self.frontiers.len() + PIECE);
     }
 
     /// Expands the part of the lane at `at`, and then what is left of the others.
@@ -212,24 +224,13 @@ impl<A: Algebra> Round<'_, A> {
             while let Some(mut rest) =
                 vertices.get(taken.fetch_add(size, Relaxed)..).and_then(|it| it.chunks(size).next())
             {
-                while let Some(slice) = next_slice(relax.search, &mut rest, LEAST_SLICE) {
+                while let Some(slice) = next_slice(relax.search, &mut rest) {
                     edges += relax.expand::<SHARED>(slice, &mut found);
                     self.file(&mut lane.ring, &mut found);
                 }
             }
         }
         relax.search.session.count_edges(edges);
-    }
-
-    /// Expands the only lane, with all threads at one place in the lists.
-    fn run_in_order(&self, lane: &mut Lane) {
-        let (Relax { search, scc, .. }, mut found) = (self.relax, Vec::new());
-        self.take(lane);
-        let (mut rest, most) = (&lane.next[..], LEAST_SLICE.max(scc.len() as u64 / 4));
-        while let Some(slice) = next_slice(search, &mut rest, most) {
-            expand(search.session, &search.sides[0], self.relax, slice, &mut found);
-            self.file(&mut lane.ring, &mut found);
-        }
     }
 }
 
@@ -261,17 +262,16 @@ fn dijkstra<const SHARED: bool>(heap: &mut Ring, relax: &Relax<'_, impl Algebra>
 }
 
 /// Splits off the vertices to expand before their finds are filed. Any edge may make a find, so
-/// the memory for those is bound by taking about the `most` edges.
+/// the memory for those is bound by taking about a `SLICE` of edges.
 fn next_slice<'a>(
     search: &Search<'_, impl Algebra>,
     frontier: &mut &'a [u32],
-    most: u64,
 ) -> Option<&'a [u32]> {
     let (longest, mut edges) = (search.session.store.facts().max_degree, 0);
-    let may_pass = frontier.len() as u64 * (u64::from(longest[0]) + u64::from(longest[1])) > most;
+    let may_pass = frontier.len() as u64 * (u64::from(longest[0]) + u64::from(longest[1])) > SLICE;
     let last = frontier.iter().take(if may_pass { usize::MAX } else { 0 }).position(|&vertex| {
         edges += degree(&search.sides, vertex);
-        edges >= most
+        edges >= SLICE
     });
     frontier.split_off(..last.map_or(frontier.len(), |at| at + 1)).filter(|it| !it.is_empty())
 }

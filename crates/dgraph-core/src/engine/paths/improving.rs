@@ -7,7 +7,8 @@
 
 use std::ops::Range;
 
-use super::search::{Algebra, Search};
+use super::search::Search;
+use super::values::Algebra;
 use crate::engine::rounds::degree;
 use crate::{Error, Flow, Result};
 

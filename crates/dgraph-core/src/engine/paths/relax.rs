@@ -7,16 +7,18 @@
 use std::ops::Range;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
-use super::search::{Algebra, Buffers, Search};
+use super::search::{Buffers, Search};
+use super::values::Algebra;
+use super::waiting::Waiting;
 use crate::engine::bitmap::ones;
-use crate::engine::rounds::{Expand, degree, keep_from};
+use crate::engine::rounds::{degree, keep_from};
 use crate::store::gather::{EdgeBuffers, Gathered, GatheredWeights};
 use crate::store::held::Held;
 use crate::store::lists::{Lists, Whole};
 use crate::store::weights::WeightFormat;
 use crate::sys::prefetch;
 use crate::varint::word_at;
-use crate::{Edge, Flow, VertexId};
+use crate::{Flow, Step, VertexId};
 
 /// The vertices whose finds are followed together.
 const PATCH: usize = 128;
@@ -31,10 +33,20 @@ const OFFERS: usize = 256;
 /// How many vertices ahead a list is prefetched.
 const AHEAD: usize = 12;
 
+/// The turn of one part of an SCC.
+pub struct Turn<'a> {
+    pub part: Range<u32>,
+    pub waiting: &'a Waiting,
+    /// It ends after about this many.
+    pub edges: u64,
+}
+
 pub struct Relax<'a, A: Algebra> {
     pub search: &'a Search<'a, A>,
     /// Vertices beyond it take offers, but wait for their own turn.
     pub scc: Range<u32>,
+    /// Those of its vertices that may be expanded.
+    pub part: Range<u32>,
     /// The lists, if walks follow one side and that is unpacked.
     pub whole: Option<Whole<'a>>,
     /// Whether the values of the SCC stay in a core's own cache.
@@ -47,14 +59,15 @@ pub struct Relax<'a, A: Algebra> {
 
 type Found<A> = (u32, <A as Algebra>::Value);
 
-impl<A: Algebra> Expand for Relax<'_, A> {
-    type Found = Found<A>;
-
-    fn growth(&self) -> u64 {
+impl<A: Algebra> Relax<'_, A> {
+    /// The work of a round as a multiple of its frontier's.
+    pub fn growth(&self) -> u64 {
         if self.horizon.is_some() { 4 } else { 1 }
     }
 
-    fn expand<const SHARED: bool>(&self, vertices: &[u32], found: &mut Vec<Found<A>>) -> u64 {
+    /// Expands `vertices` into `found`, and returns the edges scanned. Unless `SHARED`, no other
+    /// thread is at work.
+    pub fn expand<const SHARED: bool>(&self, vertices: &[u32], found: &mut Vec<Found<A>>) -> u64 {
         let Search { sides, is_weighted, buffers, .. } = self.search;
         let Buffers { edges: details, bases, near, offers } = &mut *buffers.get();
         let mut step = |vertices: &[u32], found: &mut Vec<Found<A>>| {
@@ -92,9 +105,7 @@ impl<A: Algebra> Expand for Relax<'_, A> {
         }
         edges
     }
-}
 
-impl<A: Algebra> Relax<'_, A> {
     /// Makes offers to the far ends of `lists`, and adds those of the SCC that take one to `found`.
     fn relax<const SHARED: bool>(
         &self,
@@ -112,8 +123,8 @@ impl<A: Algebra> Relax<'_, A> {
         bases.iter_mut().zip(lists.owners).for_each(|(base, &it)| *base = search.value(it));
         let bases = bases.first_chunk().expect("it was just sized");
         let (owners, weights) = outs.describe_edges(lists, search.is_weighted, details);
-        let light = |from, to, weight| Edge::light(from, to, weight).reversed(is_reversed);
-        let any = |from, to, weight| Edge::new(from, to, weight).reversed(is_reversed);
+        let light = |from, to, weight| Step::light(from, to, weight).reversed(is_reversed);
+        let any = |from, to, weight| Step::new(from, to, weight).reversed(is_reversed);
         match weights {
             GatheredWeights::None => {
                 self.offer(lists, bases, owners, owners, |from, to, _| light(from, to, 1), found)
@@ -152,10 +163,10 @@ impl<A: Algebra> Relax<'_, A> {
         let out = (offers.first_chunk_mut().expect("it was just sized"), found);
         match weights {
             None => self
-                .offer_held(held, (&[], 0), vertices, out, |from, to, _| Edge::light(from, to, 1)),
+                .offer_held(held, (&[], 0), vertices, out, |from, to, _| Step::light(from, to, 1)),
             Some((WeightFormat::U8, bytes)) => {
                 self.offer_held(held, (bytes, 1), vertices, out, |from, to, at| {
-                    Edge::light(from, to, bytes[at])
+                    Step::light(from, to, bytes[at])
                 })
             }
             Some((format, bytes)) => {
@@ -168,9 +179,9 @@ impl<A: Algebra> Relax<'_, A> {
                     #[inline(always)]
                     |from, to, at| match format {
                         WeightFormat::U16 => {
-                            Edge::whole(from, to, word_at(bytes, 2 * at) as u16 as u32)
+                            Step::whole(from, to, word_at(bytes, 2 * at) as u16 as u32)
                         }
-                        _ => Edge::new(from, to, format.read(bytes, at * width)),
+                        _ => Step::new(from, to, format.read(bytes, at * width)),
                     },
                 )
             }
@@ -185,7 +196,7 @@ impl<A: Algebra> Relax<'_, A> {
         (weights, width): (&[u8], usize),
         vertices: &[u32],
         (offers, found): (&mut [Found<A>; OFFERS], &mut Vec<Found<A>>),
-        edge: impl Fn(u32, u32, usize) -> Edge,
+        edge: impl Fn(u32, u32, usize) -> Step,
     ) -> u64 {
         let &Search { algebra, values, .. } = self.search;
         let (is_reversed, mut edges, mut count) = (algebra.flow() == Flow::Backward, 0, 0);
@@ -257,7 +268,7 @@ impl<A: Algebra> Relax<'_, A> {
         bases: &[A::Value; 256],
         owners: &[u8],
         weights: &[W],
-        edge: impl Fn(u32, u32, W) -> Edge,
+        edge: impl Fn(u32, u32, W) -> Step,
         found: &mut Vec<Found<A>>,
     ) {
         let &Search { algebra, values, .. } = self.search;
@@ -294,11 +305,12 @@ impl<A: Algebra> Relax<'_, A> {
         horizon: f64,
         near: &'n mut Vec<u32>,
     ) -> &'n [u32] {
-        let (algebra, mut count) = (self.search.algebra, 0);
+        let (algebra, part, mut count) = (self.search.algebra, self.part.clone(), 0);
         near.resize(near.len().max(found.len() - start), 0);
         keep_from(found, start, |(vertex, value)| {
             let is_best = !algebra.is_better(self.search.value(vertex), value);
-            let is_near = algebra.cost(value) < horizon;
+            let is_near = (algebra.cost(value) < horizon)
+                & (vertex.wrapping_sub(part.start) < part.len() as u32);
             near[count] = vertex;
             count += usize::from(is_best & is_near);
             is_best & !is_near

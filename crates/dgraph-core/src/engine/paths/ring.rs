@@ -5,7 +5,8 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 use std::ops::Range;
 
-use super::search::{Algebra, Search};
+use super::search::Search;
+use super::values::Algebra;
 use crate::engine::rounds::keep_from;
 
 const RING: u64 = 256;
@@ -135,6 +136,15 @@ impl Ring {
             frontier.extend(bucket.drain(..).map(|it| it.vertex));
             bucket.shrink_to(1 << 12);
         }
+    }
+
+    /// Empties it, and shows `visit` the vertices that were not replaced.
+    pub fn drain(&mut self, search: &Search<'_, impl Algebra>, visit: impl FnMut(u32)) {
+        let near = self.buckets.iter_mut().flat_map(std::mem::take);
+        let near = near.filter(|it| it.tag == tag(search.cost(it.vertex))).map(|it| it.vertex);
+        let far = self.far.drain().filter(|Reverse((key, it))| *key == Key::of(search.cost(*it)));
+        near.chain(far.map(|it| it.0.1)).for_each(visit);
+        self.in_ring = 0;
     }
 
     /// Drops the entries that have been replaced, if they may be over `most`.

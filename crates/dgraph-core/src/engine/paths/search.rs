@@ -1,80 +1,16 @@
 //! What all threads of a search share.
 
+use std::ops::Range;
 use std::sync::OnceLock;
 
+use super::values::{Algebra, Values};
 use crate::engine::bitmap::ones;
 use crate::engine::per_thread::PerThread;
 use crate::engine::session::Session;
 use crate::store::gather::EdgeBuffers;
 use crate::store::lists::Lists;
 use crate::store::weights::WeightFormat;
-use crate::{Edge, Flow, PathApp, Result, Shared, Side, VertexId};
-
-/// What a search needs to know of its values. [`PathApp`] explains the methods.
-pub trait Algebra: Sync {
-    type Value: Copy + Send + Sync;
-
-    /// The value before any walk. `None` if `extend` gives the `current` value of the target in
-    /// place of a worse offer, so that a search cannot start over.
-    fn unreached(&self) -> Option<Self::Value>;
-    /// What `edge` makes of `value`, and whether that is better than `current`.
-    fn extend(&self, value: Self::Value, edge: Edge, current: Self::Value) -> (Self::Value, bool);
-    fn is_reached(&self, value: Self::Value) -> bool;
-    fn cost(&self, value: Self::Value) -> f64;
-    fn is_better(&self, value: Self::Value, other: Self::Value) -> bool;
-    fn flow(&self) -> Flow;
-    fn is_weighted(&self) -> bool;
-    fn improves_forever(&self, weights: &[f64]) -> bool;
-
-    fn is_local(&self) -> bool {
-        false
-    }
-}
-
-impl<A: PathApp> Algebra for A {
-    type Value = A::Value;
-
-    fn unreached(&self) -> Option<A::Value> {
-        Some(PathApp::unreached(self))
-    }
-
-    #[inline(always)]
-    fn extend(&self, value: A::Value, edge: Edge, current: A::Value) -> (A::Value, bool) {
-        let offer = PathApp::extend(self, value, edge);
-        (offer, PathApp::is_better(self, offer, current))
-    }
-
-    #[inline(always)]
-    fn is_reached(&self, value: A::Value) -> bool {
-        PathApp::is_better(self, value, PathApp::unreached(self))
-    }
-
-    #[inline(always)]
-    fn cost(&self, value: A::Value) -> f64 {
-        PathApp::cost(self, value)
-    }
-
-    #[inline(always)]
-    fn is_better(&self, value: A::Value, other: A::Value) -> bool {
-        PathApp::is_better(self, value, other)
-    }
-
-    fn flow(&self) -> Flow {
-        PathApp::flow(self)
-    }
-
-    fn is_weighted(&self) -> bool {
-        PathApp::is_weighted(self)
-    }
-
-    fn improves_forever(&self, weights: &[f64]) -> bool {
-        PathApp::improves_forever(self, weights)
-    }
-
-    fn is_local(&self) -> bool {
-        PathApp::is_local(self)
-    }
-}
+use crate::{Result, Side, Step, VertexId};
 
 pub struct Search<'a, A: Algebra> {
     pub session: &'a Session<'a>,
@@ -82,7 +18,9 @@ pub struct Search<'a, A: Algebra> {
     /// The lists that walks follow.
     pub sides: Vec<Lists<'a>>,
     pub is_weighted: bool,
-    pub values: Shared<'a, A::Value>,
+    pub values: Values<'a, A>,
+    /// The vertices whose edges may be sampled.
+    pub sampled: Range<u32>,
     /// The value of a source.
     start: A::Value,
     spacing: OnceLock<Spacing>,
@@ -119,20 +57,21 @@ impl<T> Default for Buffers<T> {
 }
 
 impl<'a, A: Algebra> Search<'a, A> {
-    /// A search in which `source` is reached.
+    /// A search in which some source has the value `start`.
     pub fn new(
         session: &'a Session<'a>,
         algebra: &'a A,
         values: &'a mut [A::Value],
-        source: u32,
+        start: A::Value,
     ) -> Result<Self> {
         Ok(Self {
-            start: values[source as usize],
+            start,
             session,
             algebra,
             sides: session.sides(algebra.flow().outputs(), false)?,
             is_weighted: algebra.is_weighted() && session.graph().is_weighted(),
-            values: Shared::new(values),
+            values: Values::new(algebra, values),
+            sampled: 0..session.vertices(),
             spacing: OnceLock::new(),
             buffers: PerThread::default(),
         })
@@ -152,12 +91,9 @@ impl<'a, A: Algebra> Search<'a, A> {
         self.algebra.cost(self.value(vertex))
     }
 
-    /// Gives `offer` to `vertex` if it is better, and says whether it was. Unless `SHARED`, no
-    /// other thread is at work.
     #[inline(always)]
     pub fn take<const SHARED: bool>(&self, vertex: u32, offer: A::Value) -> bool {
-        let better = |old| self.algebra.is_better(offer, old).then_some(offer);
-        self.values.alone(!SHARED).update(VertexId(vertex), better).is_some()
+        self.values.take::<SHARED>(vertex, offer)
     }
 
     /// Each of the `sides`, and whether walks go against its edges.
@@ -168,13 +104,13 @@ impl<'a, A: Algebra> Search<'a, A> {
 
     /// The edges that a walk can take from `vertex`.
     #[inline(always)]
-    pub fn edges(&self, vertex: u32) -> impl Iterator<Item = Edge> {
+    pub fn edges(&self, vertex: u32) -> impl Iterator<Item = Step> {
         self.ways().flat_map(move |(lists, is_reversed)| {
             let edges = match self.is_weighted {
                 true => lists.edges(vertex),
                 false => lists.neighbors(vertex).all_weighing(1.0),
             };
-            edges.map(move |(to, weight)| Edge::new(vertex, to.0, weight).reversed(is_reversed))
+            edges.map(move |(to, weight)| Step::new(vertex, to.0, weight).reversed(is_reversed))
         })
     }
 
@@ -214,18 +150,18 @@ impl<'a, A: Algebra> Search<'a, A> {
         let (&Self { algebra, values, .. }, edges) = (self, skipped..skipped + targets.len());
         let weights = if self.is_weighted { lists.weights_of(vertex, edges) } else { None };
         let offer =
-            |edge: Edge| algebra.extend(value, edge.reversed(is_reversed), values.get(edge.to()));
+            |edge: Step| algebra.extend(value, edge.reversed(is_reversed), values.get(edge.to()));
         match weights {
-            None => visit_better(targets, visit, |_, to| offer(Edge::light(vertex, to, 1))),
+            None => visit_better(targets, visit, |_, to| offer(Step::light(vertex, to, 1))),
             Some((WeightFormat::U8, bytes)) => {
                 let bytes = &bytes[..targets.len()];
-                visit_better(targets, visit, |at, to| offer(Edge::light(vertex, to, bytes[at])))
+                visit_better(targets, visit, |at, to| offer(Step::light(vertex, to, bytes[at])))
             }
             Some((format, bytes)) => visit_better(
                 targets,
                 visit,
                 #[inline(always)]
-                |at, to| offer(Edge::new(vertex, to, format.read(bytes, at * format.width()))),
+                |at, to| offer(Step::new(vertex, to, format.read(bytes, at * format.width()))),
             ),
         }
     }
@@ -234,11 +170,12 @@ impl<'a, A: Algebra> Search<'a, A> {
     /// a vertex leads into the same bucket.
     fn pick_spacing(&self, start: A::Value) -> Spacing {
         let (vertices, edges) = (self.session.vertices(), self.session.store.facts().edges);
-        let near =
-            |first| (first..vertices).take(256).flat_map(|it| self.edges(it).take(8)).take(64);
-        let firsts = (0..vertices).step_by((vertices as usize / 16).max(1));
-        let sample: Vec<Edge> = firsts.flat_map(near).collect();
-        let extend = |value, edge: Edge| {
+        let near = |first| {
+            (first..self.sampled.end).take(256).flat_map(|it| self.edges(it).take(8)).take(64)
+        };
+        let firsts = self.sampled.clone().step_by((self.sampled.len() / 16).max(1));
+        let sample: Vec<Step> = firsts.flat_map(near).collect();
+        let extend = |value, edge: Step| {
             Some(self.algebra.extend(value, edge, self.values.get(edge.to())).0)
                 .filter(|&it| self.algebra.is_reached(it))
         };

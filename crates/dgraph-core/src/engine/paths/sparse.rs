@@ -5,7 +5,8 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 use std::ops::Range;
 
-use super::search::{Algebra, Search};
+use super::search::Search;
+use super::values::Algebra;
 use crate::Result;
 use crate::store::plan::Plan;
 

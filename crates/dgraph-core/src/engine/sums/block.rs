@@ -6,14 +6,12 @@ use std::sync::atomic::Ordering::{Acquire, Release};
 
 use super::context::{Context, Terms};
 use super::equation::{Equation, Equations, Outflow, Pace, Paced, RecentEquations, Survey, Totals};
+use super::forms::Form;
 use super::mirror::Mirror;
 use super::program::{self, Compiler, Program, Slots};
 use crate::store::decoded::Decoded;
 use crate::store::format::Facts;
 use crate::summation::accurate_sum;
-
-/// The most that a block holds for a vertex, apart from its program.
-pub const BYTES_PER_VERTEX: usize = size_of::<Equation>() + 3;
 
 /// A smaller SCC is solved too soon for a sample of its edges to pay.
 const RELAXED_FROM: usize = 1 << 12;
@@ -24,9 +22,12 @@ type SlotsOfTwo = [f64; 2 * size_of::<Slots>() / 8 + 256];
 #[derive(Default)]
 pub struct Block {
     pub vertices: Range<u32>,
+    pub form: Form,
     equations: Equations,
     /// Without a program, the equation of each vertex.
     equation_of: Vec<u16>,
+    /// In place of both, if it is lean.
+    outflows: Vec<u32>,
     program: Program,
     /// How many mirrored sweeps it has had.
     version: AtomicU64,
@@ -55,22 +56,27 @@ impl Scratch {
 }
 
 impl Block {
-    /// Writes the equations, the program if `compiled`, and the first guess at each contribution.
+    /// Writes the equations in `form`, and the first guess at each contribution.
     pub fn set_up(
         &mut self,
         context: &Context<'_>,
         scc: &Range<u32>,
-        compiled: bool,
+        form: Form,
         Scratch { ins: decoded, terms, outs, list, recent, compiler, .. }: &mut Scratch,
     ) -> Survey {
         let (ins, contributions, block) = (&context.ins[0], context.contributions, &self.vertices);
-        let mut survey = Survey::default();
+        let (mut survey, compiled) = (Survey::default(), form == Form::Program);
+        self.form = form;
+        self.outflows.clear();
         self.equations.0.clear();
         self.equation_of.clear();
         *self.version.get_mut() = 0;
-        match compiled {
-            true => compiler.start(block.clone(), &mut self.equations),
-            false => self.equation_of.reserve_exact(block.len()),
+        match form {
+            Form::Program => compiler.start(block.clone(), &mut self.equations),
+            Form::Equations => self.equation_of.reserve_exact(block.len()),
+            Form::Lean => self
+                .outflows
+                .reserve_exact(block.len() * Outflow::bytes(context.is_plain) as usize / 4),
         }
         ins.widen(
             #[inline(always)]
@@ -103,9 +109,9 @@ impl Block {
                             terms.constant += upstream(context, vertex, scc);
                         }
                         let (equation, found) = outflow.equation(terms);
-                        let number = self.equations.intern(equation, recent);
-                        match compiled {
-                            true => {
+                        match form {
+                            Form::Program => {
+                                let number = self.equations.intern(equation, recent);
                                 // Blocks that are swept at once would overshoot each other.
                                 let ends = [sources.first(), sources.last()];
                                 let is_inner =
@@ -113,7 +119,10 @@ impl Block {
                                 let number = program::numbered(number, is_inner);
                                 compiler.push(&contributions, vertex, sources, number)
                             }
-                            false => self.equation_of.push(number),
+                            Form::Equations => {
+                                self.equation_of.push(self.equations.intern(equation, recent))
+                            }
+                            Form::Lean => outflow.pack(context.is_plain, &mut self.outflows),
                         }
                         contributions.set(vertex, equation.constant);
                         survey = survey + found;
@@ -122,13 +131,19 @@ impl Block {
             },
         );
         if compiled {
-            compiler.finish(&mut self.program);
-            contributions.sum_groups(self.vertices.clone());
+            compiler.finish(&contributions, &mut self.program);
         }
+        contributions.sum_groups(self.vertices.clone());
         if self.equations.0.len() > 256 {
             self.equations.0.shrink_to_fit();
         }
         Survey { mutual: sample_mutual(context, block, scc), ..survey }
+    }
+
+    /// The bytes that it takes beyond those of a lean one.
+    pub fn excess(&self, context: &Context<'_>) -> u64 {
+        let bytes = self.program.size() + self.equations.0.capacity() * size_of::<Equation>();
+        (bytes as u64).saturating_sub(self.vertices.len() as u64 * Outflow::bytes(context.is_plain))
     }
 
     /// Sweeps this block and the `other` at once. Neither sees the other's new contributions.
@@ -169,14 +184,9 @@ impl Block {
         pace: Pace,
         Scratch { ins: decoded, .. }: &mut Scratch,
     ) -> Totals {
-        let &Context { ins, contributions, session, is_plain, .. } = context;
-        let (mut totals, has_loops) = (Totals::default(), session.store.facts().self_loops > 0);
+        let (mut totals, contributions) = (Totals::default(), context.contributions);
         for (vertex, &number) in self.vertices.clone().zip(&self.equation_of) {
-            let short = is_plain.then(|| decoded.onward(&ins[0], vertex, &self.vertices, false));
-            let is_loopless = |&(entries, len): &(&[u32], usize)| {
-                !has_loops || entries[..len].binary_search(&vertex).is_err()
-            };
-            let inflow = match short.flatten().filter(is_loopless) {
+            let inflow = match self.loopless(context, decoded, vertex) {
                 Some((entries, len)) => {
                     let inside = part_within(&entries[..len], scc);
                     contributions.sum_ahead(&entries[inside.start..], inside.len())
@@ -188,6 +198,66 @@ impl Block {
             contributions.set(vertex, pace.apply(equation, old, inflow, &mut totals));
         }
         totals
+    }
+
+    /// The same for a lean block.
+    pub fn sweep_lean(
+        &self,
+        context: &Context<'_>,
+        scc: &Range<u32>,
+        pace: Pace,
+        Scratch { ins: decoded, terms, .. }: &mut Scratch,
+    ) -> Totals {
+        let &Context { ins, contributions, session, is_plain, .. } = context;
+        let (mut totals, has_loops) = (Totals::default(), session.store.facts().self_loops > 0);
+        let mut outflows = &self.outflows[..];
+        context.for_each_term(
+            self.vertices.clone(),
+            false,
+            terms,
+            #[inline(always)]
+            |vertex, mut terms| {
+                let mut loops = 0.0;
+                let inflow = match self.loopless(context, decoded, vertex) {
+                    Some((entries, len)) => {
+                        let inside = part_within(&entries[..len], scc);
+                        if inside.len() < len {
+                            terms.constant += contributions.sum(&entries[..inside.start])
+                                + contributions.sum(&entries[inside.end..len]);
+                        }
+                        contributions.sum_ahead(&entries[inside.start..], inside.len())
+                    }
+                    None => {
+                        if has_loops {
+                            context.for_each(ins, vertex, |it, weight| {
+                                loops += if it == vertex { weight } else { 0.0 }
+                            });
+                        }
+                        terms.constant += upstream(context, vertex, scc);
+                        context.inflow(vertex, |source| scc.contains(&source) && source != vertex)
+                    }
+                };
+                let (equation, _) = Outflow::unpack(is_plain, &mut outflows, loops).equation(terms);
+                contributions.set(
+                    vertex,
+                    pace.apply(&equation, contributions.get(vertex), inflow, &mut totals),
+                );
+            },
+        );
+        totals
+    }
+
+    /// The list of `vertex` as [`Decoded::onward`] gives it, if it is plain and has no loop.
+    #[inline(always)]
+    fn loopless<'a>(
+        &self,
+        Context { ins, session, is_plain, .. }: &Context<'a>,
+        decoded: &'a mut Decoded,
+        vertex: u32,
+    ) -> Option<(&'a [u32], usize)> {
+        let has_loops = session.store.facts().self_loops > 0;
+        let short = is_plain.then(|| decoded.onward(&ins[0], vertex, &self.vertices, false))?;
+        short.filter(|&(entries, len)| !has_loops || entries[..len].binary_search(&vertex).is_err())
     }
 
     /// Sweeps the block at `at` among all `blocks` of `scc`, through this thread's mirror.

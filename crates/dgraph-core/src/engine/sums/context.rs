@@ -2,15 +2,12 @@
 
 use std::ops::Range;
 
-use serde::Serialize;
-use serde::de::DeserializeOwned;
-
 use super::contributions::Contributions;
-use crate::engine::partition::{Codec, Partition, Readers};
+use super::exchange::Exchange;
+use crate::Error;
 use crate::engine::session::Session;
 use crate::flow::directed;
 use crate::store::lists::Lists;
-use crate::{Error, Result};
 
 /// The vertices whose terms are asked for at once.
 const TERMS_AT_ONCE: u32 = 1 << 9;
@@ -51,9 +48,9 @@ pub struct Context<'a> {
     pub is_plain: bool,
     pub contributions: Contributions<'a>,
     /// The other processes, on a cluster.
-    pub partition: Option<&'a Partition<'a>>,
-    /// Whether the budget has room for each thread to compile programs.
-    pub may_compile: bool,
+    pub exchange: Option<Exchange<'a>>,
+    /// Whether the budget has room for each thread to compile programs, and to hold the equations of a small SCC.
+    pub has_scratch: bool,
 }
 
 impl Context<'_> {
@@ -99,21 +96,6 @@ impl Context<'_> {
             }
             false => sum + ins.neighbors(vertex).sum_by(|source| of(source.0)),
         })
-    }
-
-    /// Sends the contributions of `own` to their `readers`, and `note` to all. Later readers
-    /// start from zero, so they need not hear of one.
-    pub fn publish<N: Serialize + DeserializeOwned>(
-        &self,
-        partition: &Partition<'_>,
-        readers: Readers,
-        own: Range<u32>,
-        note: &N,
-    ) -> Result<Vec<N>> {
-        let all = own.map(|vertex| (vertex, self.contributions.get(vertex)));
-        let changed = all.filter(|&(_, it)| it != 0.0 || readers == Readers::Now);
-        let set = |vertex, contribution| self.contributions.set(vertex, contribution);
-        partition.publish(&Codec::default(), readers, changed, note, set)
     }
 
     pub fn diverges(&self, vertex: u32) -> Error {

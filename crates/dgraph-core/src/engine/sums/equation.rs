@@ -222,6 +222,34 @@ pub struct Outflow {
 }
 
 impl Outflow {
+    /// What a lean block keeps of one: two counts, or else a sum and a bound.
+    pub fn bytes(is_plain: bool) -> u64 {
+        if is_plain { 8 } else { 12 }
+    }
+
+    #[inline(always)]
+    pub fn pack(&self, is_plain: bool, words: &mut Vec<u32>) {
+        match is_plain {
+            true => words.extend([self.stale as u32, self.inside as u32]),
+            false => {
+                // The leading bits, rounded up.
+                words.push(self.stale.to_bits().div_ceil(1 << 32) as u32);
+                words.extend(bytemuck::cast::<f64, [u32; 2]>(self.inside));
+            }
+        }
+    }
+
+    /// Takes one from the start of `words`.
+    #[inline(always)]
+    pub fn unpack(is_plain: bool, words: &mut &[u32], loops: f64) -> Self {
+        let mut next = || words.split_off_first().copied().unwrap_or(0);
+        let (stale, inside) = match is_plain {
+            true => (next().into(), next().into()),
+            false => (f64::from_bits(u64::from(next()) << 32), bytemuck::cast([next(), next()])),
+        };
+        Self { inside, stale, loops }
+    }
+
     /// For `vertex`, which is in `block`.
     #[inline(always)]
     pub fn of(

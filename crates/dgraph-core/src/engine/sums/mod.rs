@@ -10,6 +10,8 @@ mod context;
 mod contributions;
 mod convergence;
 mod equation;
+mod exchange;
+mod forms;
 mod mirror;
 mod program;
 mod system;
@@ -21,23 +23,25 @@ use rayon::prelude::*;
 
 use self::context::{Context, ListTerms, Terms};
 use self::contributions::Contributions;
+use self::equation::Outflow;
+use self::exchange::Exchange;
 use self::system::System;
-use super::partition::{Codec, Partition, Readers};
+use super::partition::codec::Serde;
+use super::partition::ghosts::Ghosts;
+use super::partition::{Partition, Share};
 use super::per_thread::PerThread;
-use super::rounds::degree;
 use super::run::Sums;
 use super::session::Session;
 use crate::app::vertex::{Reader, Topology};
-use crate::store::plan::{Batch, Piece, Plan, Stage};
+use crate::store::plan::{Batch, MOST_IN_BATCH, Piece, Plan, Stage};
 use crate::summation::{self, accurate_sum};
-use crate::sys::alloc::zeroed;
+use crate::sys::alloc::{release_freed_memory, zeroed};
 use crate::{Flow, Result, SumApp};
 
 /// The vertices that a thread turns from contributions into values at a time.
 const PIECE: usize = 1 << 12;
 
 pub fn solve_app<A: SumApp>(session: &Session<'_>, app: &A) -> Result<Sums> {
-    let _room = session.reserve_per_vertex(size_of::<f64>() + block::BYTES_PER_VERTEX)?;
     let (topology, is_any_faint) = (Topology::load(session.store)?, AtomicBool::new(false));
     let terms = |vertices: Range<u32>, list: &mut Vec<Terms>| {
         let reader = Reader::new(&topology);
@@ -68,25 +72,36 @@ fn solve(
     tolerance: f64,
 ) -> Result<Sums> {
     let (store, graph, count) = (session.store, session.graph(), session.vertices());
-    let (plan, weights) = (Plan::load(store)?, graph.weights().filter(|_| is_weighted));
+    let (plan, weights) = (Plan::load(store)?, graph.weight_summary().filter(|_| is_weighted));
     let longest_list = flow.inputs().iter().map(|&side| graph.max_degree(side) as u64).sum();
     let rounding = rounding(longest_list as f64, weights.is_some());
     let stages = plan.stages(flow);
-    let partition = Partition::form::<f64>(session, &stages, flow)?;
-    let room = store.reserve(block::Scratch::bytes(store.facts()));
-    let is_plain = weights.is_none() && flow != Flow::Both;
+    let (is_plain, sides) = (weights.is_none() && flow != Flow::Both, store.sides(flow.inputs())?);
+    let partition = Partition::form(session, &stages, flow, &sides)?;
+    let ghosts = partition.as_ref().map(|it| Ghosts::find(it, &sides)).transpose()?;
+    let (slots, _table) = ghosts.as_ref().map(Ghosts::slots).transpose()?.unzip();
+    let subscribers = ghosts.map(Ghosts::subscribe::<f64>).transpose()?;
+    let held = slots.as_ref().map_or(count, |it| it.len);
+    let members = most_members(session, partition.as_ref(), flow);
+    let _room = store
+        .reserve(8 * Contributions::len_for(held) as u64 + members * Outflow::bytes(is_plain))?;
+    let gathers = held < count && partition.as_ref().is_some_and(Partition::leads);
+    let _gathered = store.reserve(if gathers { 8 * u64::from(count) } else { 0 })?;
+    let scratch = store.reserve(block::Scratch::bytes(store.facts()));
     // Lists that no program takes are read in every sweep. Without cycles, none is read twice.
-    let (first_ins, has_cycles) = (store.lists(flow.inputs()[0])?, graph.largest_scc() > 1);
+    let (first_ins, has_cycles) = (&sides[0], graph.largest_scc() > 1);
     let is_swept = 2 * graph.largest_scc() > count as usize
         && partition.is_none()
-        && (!is_plain || system::is_scattered(&first_ins, 0..count, graph.edge_count(), true));
+        && (!is_plain || system::is_scattered(first_ins, 0..count, graph.edge_count(), true));
     let ins = session.sides(flow.inputs(), is_swept)?;
     let outs = if has_cycles {
         session.sides(flow.outputs(), false)
     } else {
         store.sides(flow.outputs())
     }?;
-    let mut values = zeroed::<f64>(Contributions::len_for(count));
+    let mut values = zeroed::<f64>(Contributions::len_for(held));
+    let contributions = Contributions::new(&mut values, count, slots.as_ref());
+    let exchange = subscribers.as_ref().zip(slots.as_ref());
     let context = Context {
         session,
         terms,
@@ -98,31 +113,65 @@ fn solve(
         is_weighted: weights.is_some(),
         has_negative_weights: weights.is_some_and(|it| it.min < 0.0),
         is_plain,
-        contributions: Contributions::new(&mut values, count),
-        partition: partition.as_ref(),
-        may_compile: room.is_ok() && is_plain,
+        contributions,
+        exchange: exchange.map(|(subscribers, slots)| Exchange {
+            subscribers,
+            slots,
+            contributions,
+        }),
+        has_scratch: scratch.is_ok(),
     };
     let mut residual = walk(&context, &plan, &stages, flow)?;
-    let mut is_any_faint = is_any_faint.load(Relaxed);
+    let (mut is_any_faint, mut gathered) = (is_any_faint.load(Relaxed), Vec::new());
+    let mut all = contributions;
     if let Some(partition) = &partition {
-        let (get, set) =
-            (|it| context.contributions.get(it), |it, to| context.contributions.set(it, to));
-        let notes = partition.gather(&Codec::default(), get, set, (residual, is_any_faint))?;
+        let notes = partition.tell(&(residual, is_any_faint))?;
         residual = notes.iter().map(|note| note.0).sum();
         is_any_faint = notes.iter().any(|note| note.1);
+        store.let_go(0);
+        if gathers {
+            release_freed_memory();
+            gathered = zeroed(count as usize + 2);
+            for own in partition.own() {
+                contributions.read(own.start, &mut gathered[own.start as usize..own.end as usize]);
+            }
+            all = Contributions::new(&mut gathered, count, None);
+        }
+        partition.gather(&Serde, |it| contributions.get(it), |it, to| all.set(it, to))?;
+        if !partition.leads() {
+            return Ok(Sums {
+                run: session.finish(vec![0.0; count as usize]),
+                residual,
+                total: 0.0,
+            });
+        }
     }
-    let faint = if is_any_faint { faint_values(&context) } else { Vec::new() };
+    let faint = if is_any_faint {
+        faint_values(&Context { contributions: all, ..context })
+    } else {
+        Vec::new()
+    };
+    let mut values = if gathers { gathered } else { values };
     values.truncate(count as usize);
+    values.shrink_to_fit();
     let total = to_values(terms, &mut values, &faint);
     if !total.is_finite() {
         let vertex = values.iter().position(|it| !it.is_finite()).unwrap_or(0);
         return Err(crate::Error::Diverges { vertex: store.label(vertex as u32).to_string() });
     }
     let residual = residual + rounding * total;
-    if residual > tolerance * total && partition.as_ref().is_none_or(Partition::leads) {
+    if residual > tolerance * total {
         session.mark_unconverged();
     }
     Ok(Sums { run: session.finish(values), residual, total })
+}
+
+/// The most vertices of SCCs that are being solved at one time.
+fn most_members(session: &Session<'_>, partition: Option<&Partition<'_>>, flow: Flow) -> u64 {
+    let (count, largest) = (u64::from(session.vertices()), session.graph().largest_scc() as u64);
+    let small = rayon::current_num_threads() as u64 * largest.min(MOST_IN_BATCH);
+    let own = partition.map_or(count, |it| it.own().map(|it| it.len() as u64).max().unwrap_or(0));
+    own.min(if flow == Flow::Both { count } else { largest.max(small) })
 }
 
 /// The most that rounding adds to the residual, as a part of the values.
@@ -140,7 +189,8 @@ fn rounding(longest_list: f64, is_weighted: bool) -> f64 {
 
 /// Solves this process's part of each stage, and returns the bound on the residual that it leaves.
 fn walk(context: &Context<'_>, plan: &Plan<'_>, stages: &[Stage], flow: Flow) -> Result<f64> {
-    let &Context { session, partition, .. } = context;
+    let &Context { session, exchange, .. } = context;
+    let partition = exchange.map(|it| it.subscribers.partition);
     let (for_systems, for_singles) = (PerThread::default(), PerThread::default());
     let solve_batch = |batch: &Batch| {
         let (mut system, mut residual, mut edges) =
@@ -148,7 +198,7 @@ fn walk(context: &Context<'_>, plan: &Plan<'_>, stages: &[Stage], flow: Flow) ->
         for piece in plan.pieces(batch, flow) {
             let vertices = match piece {
                 Piece::Cyclic(members) if members.len() > 1 => {
-                    residual += system.solve(members)?;
+                    residual += system.solve(members, None)?;
                     continue;
                 }
                 Piece::Cyclic(one) => {
@@ -160,7 +210,7 @@ fn walk(context: &Context<'_>, plan: &Plan<'_>, stages: &[Stage], flow: Flow) ->
                     vertices
                 }
             };
-            edges += vertices.map(|it| degree(&context.ins[..1], it)).sum::<u64>();
+            edges += context.ins[0].edge_count(vertices);
         }
         session.count_edges(edges);
         session.count_iterations(1);
@@ -168,20 +218,21 @@ fn walk(context: &Context<'_>, plan: &Plan<'_>, stages: &[Stage], flow: Flow) ->
     };
     let mut residual = 0.0;
     session.walk(stages, |stage| -> Result<()> {
-        let own = partition.map_or(stage.vertices(), |it| it.own(&stage.vertices()));
+        let Share { own, is_shared, closes, .. } = Share::of(partition, stage);
         residual += match stage {
+            Stage::Large(_) if own.is_empty() && !is_shared => 0.0,
             Stage::Large(scc) => {
                 // All processes learn the residual of an SCC that they share. One counts it.
-                let residual =
-                    System::new(context, &for_systems, true).solve(scc.vertices.clone())?;
-                if partition.is_none_or(Partition::leads) { residual } else { 0.0 }
+                let mut system = System::new(context, &for_systems, true);
+                let residual = system.solve(scc.vertices.clone(), is_shared.then_some(own))?;
+                if !is_shared || partition.is_none_or(Partition::leads) { residual } else { 0.0 }
             }
             Stage::Batches(batches) => {
                 let batches = batches.par_iter().filter(|batch| batch.is_within(&own));
                 batches.map(solve_batch).sum::<Result<f64>>()?
             }
         };
-        partition.map_or(Ok(()), |it| context.publish(it, Readers::Later, own, &()).map(drop))
+        exchange.zip(closes).map_or(Ok(()), |(exchange, own)| exchange.close(own, is_shared))
     })?;
     Ok(residual)
 }

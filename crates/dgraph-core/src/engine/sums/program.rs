@@ -53,7 +53,7 @@ struct Step {
 #[derive(Default)]
 pub struct Program {
     steps: Vec<Step>,
-    /// The contributions to copy in from outside the block.
+    /// The places of the contributions to copy in from outside the block.
     imports: Vec<u32>,
     /// Long lists of such contributions, end to end, and their lengths.
     far: Vec<u32>,
@@ -66,6 +66,12 @@ impl Program {
         8 * edges + size_of::<Step>() as u64 * vertices
     }
 
+    /// What it takes.
+    pub fn size(&self) -> usize {
+        size_of_val(&self.steps[..])
+            + 4 * (self.imports.len() + self.far.len() + self.far_lens.len())
+    }
+
     /// Fills the `slots` that a sweep of `vertices` starts from.
     #[inline(always)]
     pub fn load(
@@ -76,10 +82,11 @@ impl Program {
     ) {
         let (own, rest) = slots.split_at_mut(vertices.len());
         contributions.read(vertices.start, own);
-        rest.iter_mut().zip(&self.imports).for_each(|(slot, &it)| *slot = contributions.get(it));
+        rest.iter_mut().zip(&self.imports).for_each(|(slot, &it)| *slot = contributions.at(it));
         let mut far = &self.far[..];
         for (slot, &len) in slots[..PARTIAL.into()].iter_mut().rev().zip(&self.far_lens) {
-            *slot = contributions.sum(far.split_off(..len as usize).unwrap_or_default());
+            let places = far.split_off(..len as usize).unwrap_or_default();
+            *slot = crate::summation::in_parts(places, |it| contributions.at(it));
         }
     }
 }
@@ -157,7 +164,7 @@ impl Compiler {
     }
 
     /// Copies the program into `program`, which then takes no more memory than it needs.
-    pub fn finish(&self, program: &mut Program) {
+    pub fn finish(&self, contributions: &Contributions<'_>, program: &mut Program) {
         fn copy<T: Copy>(from: &[T], to: &mut Vec<T>) {
             to.clear();
             to.reserve_exact(from.len());
@@ -167,6 +174,8 @@ impl Compiler {
         copy(&self.program.imports, &mut program.imports);
         copy(&self.program.far, &mut program.far);
         copy(&self.program.far_lens, &mut program.far_lens);
+        contributions.locate(&mut program.imports);
+        contributions.locate(&mut program.far);
     }
 
     /// Adds the next vertex, whose `sources` are ascending, in its SCC, and not itself.

@@ -10,21 +10,18 @@
 use std::ops::{Add, Range};
 
 use rayon::prelude::*;
-use serde::Serialize;
-use serde::de::DeserializeOwned;
 
 use super::block::{Block, Scratch};
 use super::context::Context;
 use super::contributions::GROUP;
 use super::convergence::{Convergence, Outlook, Verdict};
 use super::equation::{Pace, Survey, Totals};
+use super::forms::{Form, Forms};
 use super::mirror::Mirror;
-use super::program::{MOST_VERTICES, Program};
+use super::program::MOST_VERTICES;
 use crate::Result;
 use crate::engine::control::keep_threads_awake;
-use crate::engine::partition::Readers;
 use crate::engine::per_thread::PerThread;
-use crate::engine::rounds::degree;
 use crate::store::lists::Lists;
 
 /// Bounds on the work of a block. The larger it is, the more of its sources it sees fresh.
@@ -48,7 +45,13 @@ pub struct System<'a> {
     scratch: &'a PerThread<Scratch>,
     all_threads: bool,
     blocks: Vec<Block>,
+    turns: Vec<Turn>,
+    /// Whether threads take the turns one by one, so that the lists are read from end to end.
+    is_in_order: bool,
 }
+
+/// The blocks that a thread sweeps at once: one, or two programs.
+type Turn = (usize, Option<usize>);
 
 impl<'a> System<'a> {
     pub fn new(
@@ -56,31 +59,45 @@ impl<'a> System<'a> {
         scratch: &'a PerThread<Scratch>,
         all_threads: bool,
     ) -> Self {
-        Self { context, scratch, all_threads, blocks: Vec::new() }
+        Self {
+            context,
+            scratch,
+            all_threads,
+            blocks: Vec::new(),
+            turns: Vec::new(),
+            is_in_order: false,
+        }
     }
 
-    /// Solves the SCC `scc`, and returns the bound on the residual that it leaves.
-    pub fn solve(&mut self, scc: Range<u32>) -> Result<f64> {
+    /// Solves the SCC `scc`, and returns the bound on the residual that it leaves. If other processes
+    /// have a part of it, this one has the `shared`.
+    pub fn solve(&mut self, scc: Range<u32>, shared: Option<Range<u32>>) -> Result<f64> {
         let (context @ Context { session, ins, .. }, all_threads) =
             (self.context, self.all_threads);
-        let own = context.partition.filter(|_| all_threads).map_or(scc.clone(), |it| it.own(&scc));
-        let edges: u64 = own.clone().map(|vertex| degree(ins, vertex)).sum();
-        let may_mirror = all_threads && context.is_plain && context.partition.is_none();
-        let wanted = context.may_compile && !is_scattered(&ins[0], own.clone(), edges, may_mirror);
-        // Compiling also holds several copies of a list on each thread.
-        let lists = 48 * context.longest_list * rayon::current_num_threads() as u64;
-        let bytes = Program::bytes(own.len() as u64, edges) + lists;
-        let room = (wanted && all_threads).then(|| session.store.reserve(bytes));
-        let compiled = wanted && !matches!(room, Some(Err(_)));
+        let exchange = context.exchange.filter(|_| shared.is_some());
+        let own = shared.unwrap_or(scc.clone());
+        let edges: u64 = ins.iter().map(|it| it.edge_count(own.clone())).sum();
+        let may_mirror = all_threads && context.is_plain && context.exchange.is_none();
+        let compiles = context.has_scratch
+            && context.is_plain
+            && !is_scattered(&ins[0], own.clone(), edges, may_mirror);
+        let forms = match all_threads {
+            true => Forms::of_large(context, &own, edges, compiles),
+            false => Forms::of_small(context, compiles),
+        };
         // Each thread copies all contributions in each sweep.
         let copies = rayon::current_num_threads() as u64 * scc.len() as u64;
+        let is_stored = forms.next() == Form::Equations;
         let mirrors =
-            (may_mirror && !compiled && copies <= edges && session.store.can_keep(8 * copies))
+            (may_mirror && is_stored && copies <= edges && session.store.can_keep(8 * copies))
                 .then(|| session.store.reserve(8 * copies).ok())
                 .flatten();
         self.cut(own.clone(), mirrors.is_some());
-        let survey = self.sum(|block, scratch| block.set_up(context, &scc, compiled, scratch));
-        let mut survey: Survey = self.combine(survey, &scc, compiled)?;
+        let survey = self.set_up(&scc, &forms);
+        let (shared, mut survey) = match exchange {
+            Some(it) => it.share(&scc, &own, survey).map(|(it, all)| (Some(it), all))?,
+            None => (None, survey),
+        };
         survey.is_irregular |= context.has_negative_weights;
         session.count_edges(2 * edges);
         if survey.inflow == 0.0 {
@@ -89,8 +106,8 @@ impl<'a> System<'a> {
         }
         // Over-relaxing slows a compiled step, which only a graph that is nearly symmetric repays.
         // Processes must decide alike, and any of them may have compiled.
-        let is_shared = all_threads && context.partition.is_some();
-        if (compiled || is_shared) && survey.mutual[0] < survey.mutual[1] / 3 * 2 {
+        let has_programs = self.blocks.iter().any(|it| it.form == Form::Program);
+        if (has_programs || shared.is_some()) && survey.mutual[0] < survey.mutual[1] / 3 * 2 {
             survey.mutual[0] = 0;
         }
         let outlook = Outlook::of(&survey, scc.len()).ok_or_else(|| context.diverges(scc.start))?;
@@ -99,20 +116,32 @@ impl<'a> System<'a> {
         let balance =
             |loss: f64| Some(survey.inflow / loss).filter(|it| it.is_finite() && *it > 0.0);
         let mut scale = balance(survey.loss).filter(|_| !survey.is_irregular).unwrap_or(1.0);
+        let stored = self.blocks.iter().filter(|it| all_threads && it.form != Form::Program);
+        let footprint = |it: &Block| ins[0].footprint(it.vertices.clone(), context.is_weighted);
+        let bytes = stored.map(footprint).sum::<u64>() * ins.len() as u64;
+        let cycling = (bytes > 0).then(|| session.store.cycle(bytes)).flatten();
+        self.is_in_order = cycling.is_some();
         while progress.begin_sweep() {
             if all_threads {
                 keep_threads_awake();
             }
             let pace = Pace::new(scale, progress.stride());
-            let totals = match (compiled, progress.is_measured(), progress.stride() > 1.0) {
-                (true, true, true) => self.sweep_compiled::<true, true>(pace),
-                (true, true, false) => self.sweep_compiled::<true, false>(pace),
-                (true, false, true) => self.sweep_compiled::<false, true>(pace),
-                (true, false, false) => self.sweep_compiled::<false, false>(pace),
-                _ if mirrors.is_some() => self.sweep_mirrored(&scc, pace),
-                _ => self.sum(|it, own| it.sweep_stored(context, &scc, pace, own)),
+            let sweep = |turns: &[Turn]| {
+                let sweep = match (progress.is_measured(), progress.stride() > 1.0) {
+                    (true, true) => Self::sweep::<true, true>,
+                    (true, false) => Self::sweep::<true, false>,
+                    (false, true) => Self::sweep::<false, true>,
+                    (false, false) => Self::sweep::<false, false>,
+                };
+                sweep(self, turns, &scc, pace, has_programs)
             };
-            let totals = self.combine(totals, &scc, compiled)?;
+            let totals = match &shared {
+                Some(shared) => {
+                    shared.sweep(&self.turns, |it| (sweep(it), self.vertices_of(it)))?
+                }
+                None if mirrors.is_some() => self.sweep_mirrored(&scc, pace),
+                None => sweep(&self.turns),
+            };
             let loss = totals.loss * scale;
             if progress.is_measured() {
                 let (bound, size) = (totals.change * scale, totals.size * scale);
@@ -138,20 +167,32 @@ impl<'a> System<'a> {
         Ok(progress.residual)
     }
 
-    /// The sum of `own` over all processes, once they have traded the contributions they wrote.
-    fn combine<T>(&self, own: T, scc: &Range<u32>, compiled: bool) -> Result<T>
-    where
-        T: Default + Add<Output = T> + Serialize + DeserializeOwned,
-    {
-        let Context { partition, contributions, .. } = self.context;
-        let Some(partition) = partition.filter(|_| self.all_threads) else { return Ok(own) };
-        let part = partition.own(scc);
-        let all = self.context.publish(partition, Readers::Now, part.clone(), &own)?;
-        if compiled {
-            contributions.sum_groups(scc.start..part.start.next_multiple_of(GROUP).min(scc.end));
-            contributions.sum_groups((part.end / GROUP * GROUP).max(scc.start)..scc.end);
-        }
-        Ok(all.into_iter().fold(T::default(), T::add))
+    /// Sets up the blocks, and the turns. Each program is paired with one far from it, so that
+    /// neighbours still follow one another.
+    fn set_up(&mut self, scc: &Range<u32>, forms: &Forms<'_>) -> Survey {
+        let context = self.context;
+        let survey = self.sum(|block, scratch| {
+            let survey = block.set_up(context, scc, forms.next(), scratch);
+            if block.form != Form::Program || forms.admit(|| block.excess(context)) {
+                return survey;
+            }
+            let vertices = std::mem::take(block).vertices;
+            block.vertices = vertices;
+            block.set_up(context, scc, Form::Lean, scratch)
+        });
+        let all = 0..self.blocks.len();
+        let is_program = |at: &usize| self.blocks[*at].form == Form::Program;
+        let half = all.clone().filter(is_program).count().div_ceil(2);
+        let mut others = all.clone().filter(is_program).skip(half);
+        self.turns.clear();
+        self.turns.extend(all.clone().filter(is_program).take(half).map(|it| (it, others.next())));
+        self.turns.extend(all.filter(|it| !is_program(it)).map(|it| (it, None)));
+        survey
+    }
+
+    fn vertices_of(&self, turns: &[Turn]) -> Vec<Range<u32>> {
+        let blocks = turns.iter().flat_map(|&(first, second)| [Some(first), second]).flatten();
+        blocks.map(|at| self.blocks[at].vertices.clone()).collect()
     }
 
     fn rescale(&mut self, scale: f64, floor: f64) {
@@ -191,17 +232,35 @@ impl<'a> System<'a> {
         self.blocks.truncate(count);
     }
 
-    /// Pairs each block with one far from it, so that neighbours still follow one another.
-    fn sweep_compiled<const MEASURED: bool, const RELAXED: bool>(&self, pace: Pace) -> Totals {
-        let (first, second) = self.blocks.split_at(self.blocks.len().div_ceil(2));
-        let none = Block::default();
-        let sweep = |at: usize| {
-            let (other, scratch) = (second.get(at).unwrap_or(&none), &mut self.scratch.get());
-            first[at].sweep_compiled::<MEASURED, RELAXED>(other, self.context, pace, scratch)
+    fn sweep<const MEASURED: bool, const RELAXED: bool>(
+        &self,
+        turns: &[Turn],
+        scc: &Range<u32>,
+        pace: Pace,
+        has_programs: bool,
+    ) -> Totals {
+        let (context, none) = (self.context, Block::default());
+        let sweep = |&(first, second): &Turn| {
+            let (block, scratch) = (&self.blocks[first], &mut *self.scratch.get());
+            let other = second.map_or(&none, |at| &self.blocks[at]);
+            let totals = match block.form {
+                Form::Program => {
+                    block.sweep_compiled::<MEASURED, RELAXED>(other, context, pace, scratch)
+                }
+                Form::Equations => block.sweep_stored(context, scc, pace, scratch),
+                Form::Lean => block.sweep_lean(context, scc, pace, scratch),
+            };
+            if has_programs && block.form != Form::Program {
+                context.contributions.sum_groups(block.vertices.clone());
+            }
+            totals
         };
-        match first.len() {
-            1 => sweep(0),
-            pairs => (0..pairs).into_par_iter().map(sweep).reduce(Totals::default, Totals::add),
+        match turns {
+            [only] => sweep(only),
+            _ if self.is_in_order => {
+                turns.iter().par_bridge().map(sweep).reduce(Totals::default, Totals::add)
+            }
+            _ => turns.par_iter().map(sweep).reduce(Totals::default, Totals::add),
         }
     }
 
@@ -225,6 +284,10 @@ impl<'a> System<'a> {
         let work = |block: &mut Block| work(block, &mut self.scratch.get());
         match &mut self.blocks[..] {
             [only] => work(only),
+            // In order, threads read from the same pages.
+            blocks if self.context.session.store.is_paging() => {
+                blocks.iter_mut().par_bridge().map(work).reduce(T::default, T::add)
+            }
             blocks => blocks.par_iter_mut().map(work).reduce(T::default, T::add),
         }
     }

@@ -60,7 +60,7 @@ impl Extrapolation {
         self.steps += 1;
         let apply = |(trails, values): (&mut [Trail], &mut [A::Value])| {
             for (trail, value) in trails.iter_mut().zip(values) {
-                let Some(number) = app.number(value) else { continue };
+                let Some(number) = app.extrapolated(value) else { continue };
                 let change = *number - trail.start;
                 let [first, second] = trail.offsets.map(|offset| f64::from(offset) - change);
                 let jump = mix[0] * first + mix[1] * second;
@@ -81,7 +81,7 @@ impl Extrapolation {
     fn products<A: SccDagApp>(&self, app: &A, values: &[A::Value]) -> Products {
         let add = |sum: Products, more: Products| std::array::from_fn(|at| sum[at] + more[at]);
         let of = |(trail, &value): (&Trail, &A::Value)| {
-            let f = app.number(&mut { value }).map_or(0.0, |number| *number - trail.start);
+            let f = app.extrapolated(&mut { value }).map_or(0.0, |number| *number - trail.start);
             let [a, b] = trail.changes.map(|earlier| f - f64::from(earlier));
             [f * f, f * a, f * b, a * a, a * b, b * b]
         };

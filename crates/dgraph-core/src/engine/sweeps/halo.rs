@@ -4,7 +4,8 @@ use std::ops::Range;
 
 use super::sweep::Active;
 use super::view::View;
-use crate::engine::partition::{Codec, Partition, Readers};
+use crate::engine::partition::codec::Codec;
+use crate::engine::partition::ghosts::{Readers, Subscribers};
 use crate::{Flow, Result};
 
 /// What a sweep calls for, from least to most.
@@ -17,28 +18,25 @@ pub enum Next {
 }
 
 pub struct Halo<'a, T> {
-    partition: &'a Partition<'a>,
+    subscribers: &'a Subscribers<'a>,
     codec: &'a Codec<T>,
     /// This process's part of the SCC.
     pub own: Range<u32>,
     /// What the others have of it.
     published: Vec<T>,
+    /// Sets a ghost that lies outside the view.
+    set_far: &'a dyn Fn(u32, T),
 }
 
 impl<'a, T: Copy> Halo<'a, T> {
     pub fn new(
-        partition: &'a Partition<'a>,
+        subscribers: &'a Subscribers<'a>,
         codec: &'a Codec<T>,
-        values: &[T],
-        scc: &Range<u32>,
+        view: &View<'_, T>,
+        own: Range<u32>,
+        set_far: &'a dyn Fn(u32, T),
     ) -> Self {
-        let own = partition.own(scc);
-        Self {
-            partition,
-            codec,
-            published: values[own.start as usize..own.end as usize].to_vec(),
-            own,
-        }
+        Self { subscribers, codec, published: view.local().part(&own).to_vec(), own, set_far }
     }
 
     /// Trades the values that a sweep over `swept` changed, and returns what all must do next.
@@ -63,19 +61,15 @@ impl<'a, T: Copy> Halo<'a, T> {
         });
         let foreign = active.extract_if(.., |vertex| !self.own.contains(vertex));
         let note: (Next, Vec<u32>) = (next, foreign.collect());
-        let set = |vertex: u32, value| {
-            view.values
-                .get_mut(vertex.wrapping_sub(first) as usize)
-                .into_iter()
-                .for_each(|it| *it = value)
+        let set = |_, vertex: u32, value| match view
+            .values
+            .get_mut(vertex.wrapping_sub(first) as usize)
+        {
+            Some(near) => *near = value,
+            None => (self.set_far)(vertex, value),
         };
-        let notes = self.partition.publish(
-            self.codec,
-            Readers::Now,
-            changed.iter().copied(),
-            &note,
-            set,
-        )?;
+        self.subscribers.send_changed(self.codec, Readers::Now, &changed, &note)?;
+        let notes: Vec<(Next, Vec<u32>)> = self.subscribers.partition.receive(self.codec, set)?;
         active.extend(
             notes.iter().flat_map(|(_, woken)| woken).filter(|vertex| self.own.contains(vertex)),
         );

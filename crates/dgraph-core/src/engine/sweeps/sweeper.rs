@@ -73,7 +73,7 @@ impl<'a, A: SccDagApp> Sweeper<'a, A> {
             next = Next::Partial;
         }
         self.cut(&own);
-        let has_numbers = context.app.number(&mut { context.stand_in }).is_some()
+        let has_numbers = context.app.extrapolated(&mut { context.stand_in }).is_some()
             && context.mode == Mode::Async
             && halo.is_none();
         let bytes = (len * size_of::<Trail>()) as u64;
@@ -189,7 +189,11 @@ impl<'a, A: SccDagApp> Sweeper<'a, A> {
                 let (mut own, mut copy) = (view.lend(), Vec::new());
                 if is_wide && !is_deferred {
                     copy.extend_from_slice(own.shared.part(&block));
-                    own = View::new(block.start, &mut copy, own.shared);
+                    own = View {
+                        shared: own.shared,
+                        far: own.far,
+                        ..View::of(block.start, &mut copy)
+                    };
                 }
                 sweep(&mut updater, cache, own, piece, is_deferred, &mut swept);
                 updater.finish().map(|()| (block, copy, swept))

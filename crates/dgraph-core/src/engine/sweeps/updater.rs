@@ -174,6 +174,7 @@ impl<A: SccDagApp> Caller<'_, A> {
             cells: Window { first: view.first, values: view.cells },
             local: view.local(),
             shared: view.shared,
+            far: view.far,
             stand_in: &self.context.stand_in,
             misread,
             forbidden: &forbidden,

@@ -6,7 +6,7 @@
 use std::ops::Range;
 
 use crate::Flow;
-use crate::app::scc_dag::Window;
+use crate::app::scc_dag::{Far, Window};
 use crate::sys::cells::AtomicCell;
 use crate::sys::prefetch_at;
 
@@ -32,31 +32,43 @@ pub struct View<'a, T> {
     pub values: &'a mut [T],
     pub cells: &'a [AtomicCell<T>],
     pub shared: Window<'a, T>,
+    pub far: Option<Far<'a, T>>,
 }
 
 impl<'a, T: Copy> View<'a, T> {
     pub const IS_ATOMIC: bool = AtomicCell::<T>::IS_ONE_WORD;
 
-    pub fn new(first: u32, values: &'a mut [T], shared: Window<'a, T>) -> Self {
-        Self { first, values, cells: &[], shared }
+    /// A view of nothing but `values`.
+    pub fn of(first: u32, values: &'a mut [T]) -> Self {
+        Self { first, values, cells: &[], shared: Window::EMPTY, far: None }
     }
 
     /// The view that updates go through: of `cells` if the values can be atomic.
     #[inline(always)]
     pub fn open(&mut self) -> View<'_, T> {
-        let Self { first, cells, shared, .. } = *self;
+        let Self { first, cells, shared, far, .. } = *self;
         match Self::IS_ATOMIC && cells.is_empty() {
-            true => {
-                View { first, values: &mut [], cells: AtomicCell::from_mut(self.values), shared }
-            }
-            false => View { first, values: self.values, cells, shared },
+            true => View {
+                first,
+                values: &mut [],
+                cells: AtomicCell::from_mut(self.values),
+                shared,
+                far,
+            },
+            false => View { first, values: self.values, cells, shared, far },
         }
     }
 
     /// An open view for another thread, which can write only what is atomic.
     #[inline(always)]
     pub fn lend(&self) -> View<'_, T> {
-        View { first: self.first, values: &mut [], cells: self.cells, shared: self.local() }
+        View {
+            first: self.first,
+            values: &mut [],
+            cells: self.cells,
+            shared: self.local(),
+            far: self.far,
+        }
     }
 
     /// The part that the SCC `vertices` may read.
@@ -68,7 +80,13 @@ impl<'a, T: Copy> View<'a, T> {
             _ => (self.first, 0..(vertices.end - self.first) as usize),
         };
         let values = self.values.get_mut(part.clone()).unwrap_or_default();
-        View { first, values, cells: self.cells.get(part).unwrap_or_default(), shared: self.shared }
+        View {
+            first,
+            values,
+            cells: self.cells.get(part).unwrap_or_default(),
+            shared: self.shared,
+            far: self.far,
+        }
     }
 
     /// For an open view.

@@ -50,8 +50,6 @@ struct Wake<'a> {
 }
 
 impl Expand for Wake<'_> {
-    type Found = u32;
-
     fn expand<const SHARED: bool>(&self, vertices: &[u32], found: &mut Vec<u32>) -> u64 {
         let mut gather = |lists: &Lists<'_>| {
             lists.gather(vertices, &mut |lists| {
