@@ -1,9 +1,12 @@
 //! What is to be measured, and how.
 
 use std::path::{Path, PathBuf};
-use std::process::Command;
+use std::process::{Command, Stdio};
 
 use clap::{Parser, ValueEnum};
+
+/// Set to 1, it makes `dgraph` drop from the page cache the pages of the store that it lets go of.
+pub const EVICT: &str = "DGRAPH_EVICT";
 
 #[derive(Clone, Parser)]
 #[command(
@@ -13,6 +16,9 @@ pub struct Options {
     /// The folder of GAP's built binaries [default: compare with the `graph` crate]
     #[arg(long, value_name = "DIR")]
     pub gap: Option<PathBuf>,
+    /// The folder of GridGraph's built binaries, for the suite `disk` to compare with
+    #[arg(long, value_name = "DIR")]
+    pub gridgraph: Option<PathBuf>,
     /// A folder that holds the real graphs, under the names in doc/performance.md
     #[arg(long, value_name = "DIR")]
     pub real: Option<PathBuf>,
@@ -32,7 +38,7 @@ pub struct Options {
     #[arg(
         long,
         value_delimiter = ',',
-        default_value = "peer,build,vertex,examples,threads,schedule,cluster,budget"
+        default_value = "peer,build,vertex,examples,threads,schedule,cluster,budget,lean"
     )]
     pub suites: Vec<Suite>,
     /// How often each side runs; three times as often on a small graph
@@ -76,9 +82,13 @@ pub enum Suite {
     Cluster,
     /// A dense graph under a tight memory budget against none
     Budget,
+    /// Sparse graphs within a few bytes a vertex against no budget, from a warm and a cold cache
+    Lean,
+    /// A graph whose lists are far above the budget, against the speed of the disk
+    Disk,
     /// The time for an edge, from 30 to 300 million edges
     Growth,
-    /// A billion edges, which takes 20 GB of disk
+    /// A billion edges on 50 million vertices, which takes 20 GB of disk
     Billion,
 }
 
@@ -90,6 +100,8 @@ pub enum Child {
     Prepare { input: PathBuf, dir: PathBuf, copies: u64 },
     #[command(hide = true)]
     Crate { kernel: String, edges: PathBuf, root: u32, delta: u32 },
+    #[command(hide = true)]
+    GridEdges { store: PathBuf, edges: PathBuf, root: u64 },
 }
 
 /// The settings of one run of the benchmark.
@@ -103,9 +115,20 @@ impl Bench {
     pub fn dgraph(&self, words: &str, paths: &[&Path]) -> Command {
         let mut command = Command::new(&self.dgraph);
         command.args(words.split_whitespace()).args(paths).args(["--json", "--quiet"]);
+        command.env_remove(EVICT).stderr(Stdio::piped());
         if !words.contains("--threads") {
             command.args(["--threads", &self.options.threads.to_string()]);
         }
         command
+    }
+
+    /// How often each side runs in the suites whose runs are long.
+    pub fn few_runs(&self) -> u32 {
+        self.options.runs.min(3)
+    }
+
+    /// `target`, unless the graphs are shrunk.
+    pub fn at_full_size(&self, target: f64) -> Option<f64> {
+        (self.options.shrink == 0).then_some(target)
     }
 }

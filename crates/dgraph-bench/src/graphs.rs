@@ -37,6 +37,11 @@ pub struct Subject {
 }
 
 impl Subject {
+    /// `target`, if it was set for this graph: one of `names`, at full size.
+    pub fn target(&self, names: &[&str], target: f64) -> Option<f64> {
+        (self.standard && names.contains(&&*self.name)).then_some(target)
+    }
+
     pub fn path(&self, name: &str) -> PathBuf {
         self.dir.join(name)
     }
@@ -143,7 +148,7 @@ pub fn prepare(input: &Path, dir: &Path, copies: u64) -> Result<()> {
     let clean = dir.join("plain");
     Builder::new().dedup(true).drop_self_loops(true).build_files([input], &clean)?;
     let graph = Graph::open(&clean)?;
-    let keeps_weights = graph.weights().is_some_and(|it| it.whole && it.min > 0.0);
+    let keeps_weights = graph.weight_summary().is_some_and(|it| it.whole && it.min > 0.0);
     let (order, count) = (graph.id_order()?, graph.vertex_count() as u64);
     let (mut rng, mut edges) = (fastrand::Rng::with_seed(1), Vec::new());
     for copy in 0..copies {

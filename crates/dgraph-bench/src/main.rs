@@ -2,7 +2,13 @@
 //! and prints medians beside the targets. `doc/performance.md` gives the method.
 
 mod bench;
+mod cache;
+mod cluster;
+mod disk;
 mod graphs;
+mod gridgraph;
+mod jobs;
+mod lean;
 mod memory;
 mod one_engine;
 mod peers;
@@ -34,6 +40,9 @@ fn run(options: Options) -> Result<()> {
         Some(Child::Crate { kernel, edges, root, delta }) => {
             return peers::run_crate(peers::Kernel::from_str(kernel, false)?, edges, *root, *delta);
         }
+        Some(Child::GridEdges { store, edges, root }) => {
+            return gridgraph::write_edges(store, edges, *root);
+        }
         None => {}
     }
     let dgraph = match &options.dgraph {
@@ -41,8 +50,9 @@ fn run(options: Options) -> Result<()> {
         None => user_crate::build_dgraph(&user_crate::this_checkout())?,
     };
     let bench = Bench { options, dgraph };
-    let makes_its_own =
-        |suite: &Suite| matches!(suite, Suite::Budget | Suite::Growth | Suite::Billion);
+    let makes_its_own = |suite: &Suite| {
+        matches!(suite, Suite::Budget | Suite::Disk | Suite::Growth | Suite::Billion)
+    };
     let graphs = if bench.options.suites.iter().all(makes_its_own) {
         Vec::new()
     } else {
@@ -58,8 +68,10 @@ fn run(options: Options) -> Result<()> {
             Suite::Unchanged => one_engine::unchanged_apps(&bench, &graphs, baseline()?)?,
             Suite::Defaults => one_engine::defaults(&bench, &graphs, baseline()?)?,
             Suite::Threads => suites::threads(&bench, &graphs)?,
-            Suite::Cluster => suites::cluster(&bench, &graphs)?,
+            Suite::Cluster => cluster::cluster(&bench, &graphs)?,
             Suite::Budget => memory::budget(&bench)?,
+            Suite::Lean => lean::lean(&bench, &graphs)?,
+            Suite::Disk => disk::disk(&bench)?,
             Suite::Growth => memory::growth(&bench)?,
             Suite::Billion => memory::billion(&bench)?,
             Suite::Schedule => suites::schedule(&bench, &graphs)?,

@@ -4,25 +4,9 @@ use std::path::Path;
 use std::process::{Command, Stdio};
 
 use crate::bench::Bench;
+use crate::jobs::{ALGORITHMS, Generated, agree, same_stores};
 use crate::process::{Result, Sample, interleave, run, run_kernel};
-use crate::table::{self, at_most, figure, megabytes};
-
-const ALGORITHMS: [&str; 5] = ["pagerank", "bfs", "sssp", "k-core", "components"];
-
-/// Runs `algorithm`. A search starts from `root`, and SSSP has weights.
-fn algorithm(bench: &Bench, name: &str, root: &str, store: &Path, flags: &str) -> Result<Sample> {
-    let own = match name {
-        "bfs" => format!("--root {root}"),
-        "sssp" => format!("--root {root} --hash-weights"),
-        _ => String::new(),
-    };
-    run_kernel(&mut bench.dgraph(&format!("{name} {own} {flags}"), &[store]))
-}
-
-/// The vertex of highest PageRank, which in these graphs reaches most.
-fn hub(pagerank: &Sample) -> String {
-    pagerank.json()["top"][0]["id"].to_string()
-}
+use crate::table::{self, MB, at_least, at_most, figure, megabytes};
 
 /// A dense Kronecker graph with and without a budget far below its size.
 pub fn budget(bench: &Bench) -> Result<()> {
@@ -44,7 +28,7 @@ pub fn budget(bench: &Bench) -> Result<()> {
             }
             _ => at_most(ratio, Some(3.0)),
         };
-        let peak = at_most(tight.peak_bytes as f64 / 1048576.0, Some(128.0));
+        let peak = at_most(tight.peak_bytes as f64 / MB, Some(128.0));
         let times = [tight.seconds, sides[1].seconds, ratio].map(figure);
         table::row(&[
             job,
@@ -63,30 +47,14 @@ pub fn budget(bench: &Bench) -> Result<()> {
             run(&mut bench.dgraph(&format!("build {}", flags[side]), &[&edges, &stores[side]]))
         })?,
     );
-    let [tight, free] = stores
-        .each_ref()
-        .map(|store| dgraph_core::Graph::open(store).map(|it| it.store().fingerprint()));
-    if tight? != free? {
-        return Err("the stores built with and without a budget differ".into());
-    }
-    let mut root = String::new();
+    same_stores(&stores[0], &stores[1])?;
+    let mut graph = Generated::new(bench, &stores[0]);
     for name in ALGORITHMS {
-        let sides = interleave(bench.options.runs.min(3), 2, |side| {
-            algorithm(bench, name, &root, &stores[0], flags[side])
+        let free = graph.solve(name, "")?;
+        let sides = interleave(bench.few_runs(), 2, |side| {
+            run_kernel(&mut graph.command(name, flags[side]))
         })?;
-        let [tight, free] = [0, 1].map(|side| sides[side].json());
-        let is_near = |at: usize| {
-            (tight["top"][at]["value"].as_f64().zip(free["top"][at]["value"].as_f64()))
-                .is_some_and(|(a, b)| (a - b).abs() <= 2e-6)
-        };
-        let same =
-            ["top", "reached", "core_size", "components"].iter().all(|key| tight[key] == free[key]);
-        if !(same || name == "pagerank" && (0..10).all(is_near)) {
-            return Err(format!("the answers of {name} differ:\n{tight}\n{free}").into());
-        }
-        if name == "pagerank" {
-            root = hub(&sides[0]);
-        }
+        agree(name, &sides[0], &free)?;
         row(name, &sides);
     }
     Ok(std::fs::remove_dir_all(dir)?)
@@ -96,39 +64,39 @@ fn read(sample: &Sample) -> String {
     sample.json()["bytes_read"].as_u64().map(megabytes).unwrap_or_default()
 }
 
-/// Generates a Kronecker graph straight into `build`, and runs `algorithms` on it, all under
-/// `memory`. The build comes first in the result.
-fn piped(
+/// Generates a Kronecker graph straight into `build`.
+fn build_piped(
     bench: &Bench,
     scale: u32,
     degree: u32,
-    memory: &str,
-    algorithms: &[&str],
-) -> Result<Vec<Sample>> {
-    let (store, flags) = (bench.options.work.join("piped"), format!("--memory {memory}"));
+    flags: &str,
+    store: &Path,
+) -> Result<Sample> {
     let words =
         format!("generate kron - --scale {} --degree {degree}", scale - bench.options.shrink);
     let mut generator =
         Command::new(&bench.dgraph).args(words.split(' ')).stdout(Stdio::piped()).spawn()?;
     let built = run(bench
-        .dgraph(&format!("build {flags} -"), &[&store])
+        .dgraph(&format!("build {flags} -"), &[store])
         .stdin(generator.stdout.take().ok_or("no pipe")?));
-    if !generator.wait()?.success() {
-        return Err("the generator failed".into());
-    }
-    let mut samples = vec![built?];
-    for name in algorithms {
-        let root = samples.get(1).map(hub).unwrap_or_default();
-        samples.push(algorithm(bench, name, &root, &store, &flags)?);
-    }
-    std::fs::remove_dir_all(store)?;
-    Ok(samples)
+    // A build that fails takes the generator with it, so its error comes first.
+    let (generated, built) = (generator.wait()?, built?);
+    if generated.success() { Ok(built) } else { Err("the generator failed".into()) }
 }
 
 /// How the time for an edge grows with ten times the edges.
 pub fn growth(bench: &Bench) -> Result<()> {
-    let [small, large] =
-        [piped(bench, 20, 29, "1G", &ALGORITHMS)?, piped(bench, 23, 36, "1G", &ALGORITHMS)?];
+    let (store, flags) = (bench.options.work.join("piped"), "--memory 1G");
+    let measure = |scale, degree| -> Result<Vec<Sample>> {
+        let mut samples = vec![build_piped(bench, scale, degree, flags, &store)?];
+        let mut graph = Generated::new(bench, &store);
+        for name in ALGORITHMS {
+            samples.push(graph.solve(name, flags)?);
+        }
+        std::fs::remove_dir_all(&store)?;
+        Ok(samples)
+    };
+    let [small, large] = [measure(20, 29)?, measure(23, 36)?];
     table::start(
         "Nanoseconds an edge under `--memory 1G`",
         &["Job", "30M edges", "302M edges", "Ratio", "Target"],
@@ -147,24 +115,41 @@ pub fn growth(bench: &Bench) -> Result<()> {
     Ok(())
 }
 
-/// A billion edges, under 2G.
+/// A billion edges on 50 million vertices, under 2G.
 pub fn billion(bench: &Bench) -> Result<()> {
-    let samples = piped(bench, 23, 120, "2G", &ALGORITHMS)?;
-    let [vertices, edges, bytes] = ["vertices", "edges", "bytes"].map(|key| samples[0].field(key));
-    let title = format!(
-        "{vertices} vertices and {edges} edges, a store of {} MB, under `--memory 2G`",
-        megabytes(bytes as u64)
-    );
-    table::start(&title, &["Job", "Seconds", "Peak MB", "Target", "MB read"]);
-    for (job, sample) in ["build"].into_iter().chain(ALGORITHMS).zip(&samples) {
-        let peak = at_most(sample.peak_bytes as f64 / 1048576.0, Some(2048.0));
-        table::row(&[
-            job,
-            &figure(sample.seconds),
-            &megabytes(sample.peak_bytes),
-            &peak,
-            &read(sample),
-        ]);
+    let (store, flags) = (bench.options.work.join("piped"), "--memory 2G");
+    let columns = ["Job", "Seconds", "Whole process, s", "Peak MB", "Target", "MB read"];
+    let cells = |sample: &Sample| {
+        vec![
+            figure(sample.seconds),
+            figure(sample.process_seconds),
+            megabytes(sample.peak_bytes),
+            at_most(sample.peak_bytes as f64 / MB, bench.at_full_size(2048.0)),
+            read(sample),
+        ]
+    };
+    table::start("Kronecker, scale 27, under `--memory 2G`, with `--check`", &columns);
+    let build = |flags| build_piped(bench, 27, 8, flags, &store);
+    let mut built = None;
+    let timed = build(flags).map(|it| Sample { seconds: it.field("seconds"), ..it });
+    table::row_or_miss(&["build"], timed.map(|it| cells(built.insert(it))))?;
+    // After a refusal the algorithms still need a store.
+    let built = built.map_or_else(|| build(""), Ok)?;
+    let [vertices, edges, bytes] = ["vertices", "edges", "bytes"].map(|key| built.field(key));
+    if edges < 1e9 / f64::from(1 << bench.options.shrink) {
+        return Err(format!("the graph has only {edges} edges").into());
     }
-    Ok(())
+    let mut graph = Generated::new(bench, &store);
+    for name in ALGORITHMS {
+        let free = graph.solve(name, "")?;
+        let tight = run_kernel(&mut graph.command(name, &format!("{flags} --check")));
+        table::row_or_miss(
+            &[name],
+            tight.and_then(|it| agree(name, &it, &free).map(|()| cells(&it))),
+        )?;
+    }
+    println!("\n{edges} edges, in a store of {} MB", megabytes(bytes as u64));
+    let millions = vertices / 1e6;
+    println!("Vertices, M: {} {}", figure(millions), at_least(millions, bench.at_full_size(50.0)));
+    Ok(std::fs::remove_dir_all(store)?)
 }

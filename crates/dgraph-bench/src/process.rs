@@ -1,8 +1,9 @@
 //! Timing other processes.
 
-use std::io::Read;
+use std::io::read_to_string;
 use std::process::{Child, Command, Stdio};
 use std::time::Instant;
+use std::{fmt, thread};
 
 use serde_json::Value;
 use wait4::Wait4;
@@ -14,7 +15,10 @@ pub type Result<T> = std::result::Result<T, Box<dyn std::error::Error>>;
 pub struct Sample {
     /// The whole process, until a caller puts the program's own figure here.
     pub seconds: f64,
+    pub process_seconds: f64,
     pub peak_bytes: u64,
+    /// What the kernel read from disk for the whole process.
+    pub disk_bytes: u64,
     pub output: String,
 }
 
@@ -36,18 +40,74 @@ impl Sample {
     }
 }
 
+/// `dgraph` would not run within its budget.
+#[derive(Debug)]
+pub struct Refusal {
+    needs: Option<String>,
+}
+
+impl Refusal {
+    fn find(errors: &str) -> Option<Self> {
+        let (_, reason) = errors.split_once("memory budget is too small")?;
+        let size = reason.split([' ', ';', ',', '\n']).find(|it| it.starts_with(char::is_numeric));
+        Some(Self { needs: size.map(str::to_owned) })
+    }
+}
+
+impl fmt::Display for Refusal {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(out, "budget refused")?;
+        self.needs.iter().try_for_each(|size| write!(out, ", needs {size}"))
+    }
+}
+
+impl std::error::Error for Refusal {}
+
+/// The bytes that the kernel has read from disk for this process and the children that it has
+/// waited for, or 0 where it does not tell.
+fn disk_bytes() -> u64 {
+    let counts = std::fs::read_to_string("/proc/self/io").unwrap_or_default();
+    counts.lines().find_map(|line| line.strip_prefix("read_bytes: ")?.parse().ok()).unwrap_or(0)
+}
+
+/// A program that has been started.
+pub struct Running {
+    child: Child,
+    name: String,
+    started: Instant,
+}
+
+impl Running {
+    pub fn start(command: &mut Command) -> Result<Self> {
+        let (name, started) = (format!("{command:?}"), Instant::now());
+        let child = command.stdout(Stdio::piped()).spawn().map_err(|it| format!("{name}: {it}"))?;
+        Ok(Self { child, name, started })
+    }
+
+    /// Waits for a successful end. If standard error is a pipe, a failure may be a [`Refusal`].
+    pub fn finish(self) -> Result<Sample> {
+        let Self { mut child, name, started } = self;
+        let errors = child.stderr.take().map(|pipe| thread::spawn(|| read_to_string(pipe)));
+        let output = read_to_string(child.stdout.take().ok_or("no pipe")?)?;
+        let before = disk_bytes();
+        let usage = child.wait4()?;
+        let (seconds, disk_bytes) = (started.elapsed().as_secs_f64(), disk_bytes() - before);
+        let errors = errors.and_then(|reader| reader.join().ok()?.ok()).unwrap_or_default();
+        if !usage.status.success() {
+            return Err(match Refusal::find(&errors) {
+                Some(refusal) => refusal.into(),
+                None => format!("{name} ended with {}\n{output}{errors}", usage.status).into(),
+            });
+        }
+        eprint!("{errors}");
+        let peak_bytes = usage.rusage.maxrss;
+        Ok(Sample { seconds, process_seconds: seconds, peak_bytes, disk_bytes, output })
+    }
+}
+
 /// Runs `command` to a successful end.
 pub fn run(command: &mut Command) -> Result<Sample> {
-    let started = Instant::now();
-    let mut child: Child =
-        command.stdout(Stdio::piped()).spawn().map_err(|error| format!("{command:?}: {error}"))?;
-    let mut output = String::new();
-    child.stdout.take().ok_or("no pipe")?.read_to_string(&mut output)?;
-    let usage = child.wait4()?;
-    if !usage.status.success() {
-        return Err(format!("{command:?} ended with {}\n{output}", usage.status).into());
-    }
-    Ok(Sample { seconds: started.elapsed().as_secs_f64(), peak_bytes: usage.rusage.maxrss, output })
+    Running::start(command)?.finish()
 }
 
 /// Runs an algorithm of `dgraph`, timed by the `seconds` that it reports.

@@ -4,7 +4,7 @@ use crate::bench::Bench;
 use crate::graphs::Subject;
 use crate::peers::{DELTAS, Kernel, compare, convert, run_peer};
 use crate::process::{Result, Sample, interleave, run, run_kernel};
-use crate::table::{self, at_least, at_most, figure, megabytes};
+use crate::table::{self, MB, at_least, at_most, figure, megabytes};
 
 /// GAP's time over ours, at the least: the mean of first runs, and the mean and the least of
 /// repeated ones.
@@ -126,8 +126,7 @@ pub fn build(bench: &Bench, subjects: &[Subject]) -> Result<()> {
         let (vertices, edges) = (us.field("vertices"), us.field("edges"));
         let (ratio, size) = (theirs.map(|theirs| theirs / us.seconds), us.field("bytes") / edges);
         ratios.extend(ratio.filter(|_| subject.standard));
-        let allowed =
-            subject.standard.then(|| ((24.0 * edges + 64.0 * vertices) / 1048576.0).floor());
+        let allowed = subject.standard.then(|| ((24.0 * edges + 64.0 * vertices) / MB).floor());
         table::row(&[
             &subject.name,
             &figure(vertices / 1e6),
@@ -139,7 +138,7 @@ pub fn build(bench: &Bench, subjects: &[Subject]) -> Result<()> {
                 .map(|ratio| at_least(ratio, subject.standard.then_some(1.0)))
                 .unwrap_or_default(),
             &megabytes(us.peak_bytes),
-            &at_most(us.peak_bytes as f64 / 1048576.0, allowed),
+            &at_most(us.peak_bytes as f64 / MB, allowed),
             &figure(size),
             &at_most(size, (subject.name == "cnr").then_some(4.5)),
         ]);
@@ -185,63 +184,12 @@ fn contrast(
         };
         let mut cells = vec![kernel.name().to_owned(), show(first), show(second)];
         for subject in subjects {
-            let sides = interleave(bench.options.runs.min(3), 2, |side| {
+            let sides = interleave(bench.few_runs(), 2, |side| {
                 ours(bench, subject, kernel, [first, second][side])
             })?;
             cells.push(figure(sides[0].seconds / sides[1].seconds));
         }
-        table::row(&cells.iter().map(String::as_str).collect::<Vec<_>>());
-    }
-    Ok(())
-}
-
-/// PageRank on local processes, against one process with as many threads.
-pub fn cluster(bench: &Bench, subjects: &[Subject]) -> Result<()> {
-    let columns = [
-        "Graph",
-        "1 process, s",
-        "2 processes, s",
-        "Ratio",
-        "Target",
-        "Rounds",
-        "MB sent by 2",
-        "MB sent by 4",
-        "Largest share of edges among 4",
-        "Target",
-    ];
-    table::start("PageRank on a cluster over loopback", &columns);
-    for subject in subjects {
-        let flags = ["--threads 2", "--processes 2 --threads 1"];
-        let sides = interleave(bench.options.runs.min(3), 2, |side| {
-            ours(bench, subject, Kernel::Pagerank, flags[side])
-        })?;
-        let four = ours(bench, subject, Kernel::Pagerank, "--processes 4 --threads 1 --check")?;
-        let each = |sample: &Sample, key: &str| -> Vec<f64> {
-            sample.json()["processes"]
-                .as_array()
-                .into_iter()
-                .flatten()
-                .filter_map(|it| it[key].as_f64())
-                .collect()
-        };
-        let sent = |sample| figure(each(sample, "bytes_sent").iter().sum::<f64>() / 1048576.0);
-        let share = each(&four, "edges_scanned").into_iter().fold(f64::NAN, f64::max)
-            / four.field("edges_scanned");
-        let (ratio, is) = (sides[1].seconds / sides[0].seconds, |names: &[&str]| {
-            subject.standard && names.contains(&&*subject.name)
-        });
-        table::row(&[
-            &subject.name,
-            &figure(sides[0].seconds),
-            &figure(sides[1].seconds),
-            &figure(ratio),
-            &at_most(ratio, is(&["kron", "web", "cite"]).then_some(2.0)),
-            &sides[1].field("rounds").to_string(),
-            &sent(&sides[1]),
-            &sent(&four),
-            &figure(share),
-            &at_most(share, is(&["kron", "web"]).then_some(0.35)),
-        ]);
+        table::row(&cells);
     }
     Ok(())
 }

@@ -1,11 +1,25 @@
 //! Markdown tables, printed row by row as they are measured.
 
+use crate::process::{Refusal, Result};
+
+pub const MB: f64 = 1048576.0;
+
 pub fn start(title: &str, columns: &[&str]) {
     println!("\n### {title}\n\n| {} |\n|{}", columns.join(" | "), "---|".repeat(columns.len()));
 }
 
-pub fn row(cells: &[&str]) {
-    println!("| {} |", cells.join(" | "));
+pub fn row(cells: &[impl AsRef<str>]) {
+    println!("| {} |", cells.iter().map(AsRef::as_ref).collect::<Vec<_>>().join(" | "));
+}
+
+/// Prints `head`, and then the `cells` that were measured, or a miss if the budget was refused.
+pub fn row_or_miss(head: &[&str], cells: Result<Vec<String>>) -> Result<()> {
+    let cells = match cells {
+        Ok(cells) => cells,
+        Err(error) => vec![format!("{} **missed**", error.downcast::<Refusal>()?)],
+    };
+    row(&head.iter().copied().chain(cells.iter().map(String::as_str)).collect::<Vec<_>>());
+    Ok(())
 }
 
 /// Three significant digits.
