@@ -15,6 +15,7 @@ pub mod run;
 mod scanned;
 pub mod session;
 pub mod settings;
+pub mod shared;
 mod sums;
 mod sweeps;
 pub mod transport;

@@ -3,13 +3,13 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::state::{Shared, State};
+use super::state::State;
 use crate::engine::rounds::{Expand, Sorter, degree, expand, keep_from};
 use crate::engine::session::Session;
 use crate::store::gather::Gathered;
 use crate::store::lists::Lists;
 use crate::store::parts::Needs;
-use crate::{Flow, Reservation, Result, VertexId};
+use crate::{Flow, Reservation, Result, Shared, VertexId};
 
 /// The vertices that the next round works on, from [`Session::frontier`]. It suits peeling, and
 /// anything else in which work on a vertex gives work to its neighbours.
