@@ -2,7 +2,7 @@
 
 use wait4::Wait4;
 
-use crate::safety::alone;
+use crate::safety::{alone, excess_code};
 use crate::support::Sandbox;
 
 /// The MiB that the first refusal of `line` asks for.
@@ -41,6 +41,7 @@ fn a_grid_is_not_read_over_and_over() {
     alone("budget::a_grid_is_not_read_over_and_over", || {
         let sandbox = Sandbox::new();
         sandbox.ok("dgraph generate grid g.txt --width 2000 --weighted");
+        let excess = excess_code(&sandbox);
         let built = sandbox.json("dgraph build g.txt g");
         let [vertices, bytes] = ["vertices", "bytes"].map(|key| built[key].as_u64().unwrap());
         for (command, bytes_per_vertex) in [
@@ -58,7 +59,7 @@ fn a_grid_is_not_read_over_and_over() {
             #[allow(clippy::zombie_processes, reason = "wait4 reaps it")]
             let usage = tight.spawn().unwrap().wait4().unwrap();
             assert!(
-                usage.status.success() && usage.rusage.maxrss <= mib << 20,
+                usage.status.success() && usage.rusage.maxrss <= (mib << 20) + excess,
                 "{command}: {usage:?}"
             );
             let run: serde_json::Value = serde_json::from_slice(&sandbox.read("run.json")).unwrap();

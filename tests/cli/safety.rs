@@ -258,6 +258,16 @@ pub fn alone(test: &str, body: impl FnOnce()) {
     Outcome::of(&mut again).exits(0).prints("1 passed");
 }
 
+/// What the program takes with no graph to speak of, beyond the 8 MiB that it sets aside for itself.
+/// That is next to nothing when it is optimised, but under its least budget a command has none to spare.
+pub fn excess_code(sandbox: &Sandbox) -> u64 {
+    sandbox.write("tiny.txt", "1 2\n2 1\n");
+    sandbox.ok("dgraph build tiny.txt tiny");
+    #[allow(clippy::zombie_processes, reason = "wait4 reaps it")]
+    let usage = sandbox.command("dgraph pagerank tiny -q --threads 2").spawn().unwrap().wait4();
+    usage.unwrap().rusage.maxrss.saturating_sub(8 << 20)
+}
+
 /// Builds `g.txt` and runs every algorithm within `mib`, and compares with runs that have no limit.
 fn stays_within(sandbox: &Sandbox, mib: u64, format: &str) {
     let mut over = Vec::new();
@@ -318,6 +328,7 @@ fn each_analysis_stays_within_the_budget_that_it_asks_for() {
         let sandbox = Sandbox::new();
         sandbox.ok("dgraph generate kron g.txt --scale 17 --degree 40 --weighted");
         sandbox.ok("dgraph build g.txt g");
+        let excess = excess_code(&sandbox);
         let sampled = [
             "betweenness --samples 4",
             "closeness --samples 600",
@@ -344,7 +355,7 @@ fn each_analysis_stays_within_the_budget_that_it_asks_for() {
                 .unwrap();
             let allowed = memory.trim_end_matches('M').parse::<u64>().unwrap() << 20;
             assert!(
-                usage.status.success() && usage.rusage.maxrss <= allowed,
+                usage.status.success() && usage.rusage.maxrss <= allowed + excess,
                 "{command} in {memory}: {usage:?}"
             );
             sandbox.ok(&format!("{} free", line("4G")));
