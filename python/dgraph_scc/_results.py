@@ -125,7 +125,9 @@ class Result:
         return self._ids.of([value])[0] if value.dtype == np.uint32 else value.item()
 
     def _rows(self, ids: list[Id]) -> list[list[object]]:
-        cells = ([id, *(self._cell(it, self._ids.find(id)) for it in self.column_names)] for id in ids)
+        cells = (
+            [id, *(self._cell(it, self._ids.find(id)) for it in self.column_names)] for id in ids
+        )
         return [["id", *self.column_names], *cells]
 
     def _summary(self) -> tuple[str, list[list[object]]]:
@@ -179,7 +181,10 @@ class Components(Result):
 
     def _summary(self) -> tuple[str, list[list[object]]]:
         top = self.top(SHOWN)
-        return f"The largest {len(top)} of {self.count:,}", [[*self.column_names, "size"], *map(list, top)]
+        return f"The largest {len(top)} of {self.count:,}", [
+            [*self.column_names, "size"],
+            *map(list, top),
+        ]
 
 
 class Communities(Components):

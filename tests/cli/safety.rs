@@ -360,13 +360,16 @@ fn each_analysis_stays_within_the_budget_that_it_asks_for() {
             );
             sandbox.ok(&format!("{} free", line("4G")));
         }
-        for file in sandbox
-            .list("free")
-            .into_iter()
-            .filter(|it| !it.contains("ness") && !it.contains("katz"))
-        {
-            let is_same =
-                sandbox.read(&format!("free/{file}")) == sandbox.read(&format!("tight/{file}"));
+        for file in sandbox.list("free").into_iter().filter(|it| !it.contains("ness")) {
+            let paths = ["free", "tight"].map(|dir| format!("{dir}/{file}"));
+            // Lists that are unpacked are summed in another order.
+            let is_same = if file.contains("katz") || file.contains("hits") {
+                let [free, tight] = paths.map(|path| sandbox.array(&path, f64::from_le_bytes));
+                free.len() == tight.len()
+                    && free.iter().zip(tight).all(|(a, b)| (a - b).abs() < 1e-6)
+            } else {
+                sandbox.read(&paths[0]) == sandbox.read(&paths[1])
+            };
             assert!(is_same, "{file}");
         }
     });
