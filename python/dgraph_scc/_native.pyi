@@ -5,6 +5,35 @@ from typing import Any, TypeAlias, final
 
 from ._types import Id, Path
 
+__all__ = [
+    "VERSION",
+    "Options",
+    "Store",
+    "Stream",
+    "betweenness",
+    "build",
+    "closeness",
+    "communities",
+    "components",
+    "core_numbers",
+    "cycles",
+    "find_roles",
+    "hits",
+    "k_core",
+    "katz",
+    "longest_path",
+    "main",
+    "open",
+    "order",
+    "pagerank",
+    "parents",
+    "reach",
+    "read",
+    "search",
+    "to_arrow",
+    "triangles",
+]
+
 # The direction, whether weights count, the tolerance and the cap on iterations.
 _Solving: TypeAlias = tuple[str, bool, float, int | None]
 # The roots, the direction, whether weights count, and the limit.
