@@ -74,19 +74,20 @@ impl BreadthFirst<'_> {
             return Ok(None);
         };
         let own = partition.part_at(0, partition.rank());
-        let held = if partition.leads() { 0..session.vertices() } else { own.clone() };
+        let held = if partition.leads() { session.vertices() } else { 0 };
         // A vertex may be found by several, but not often: with many edges, a step goes bottom-up.
         let finds = u64::from(session.vertices()) * (partition.size() as u64).min(10);
         let messages = partition.message_bytes::<()>(finds);
-        let _room = session.store.reserve(4 * held.len() as u64 + messages)?;
-        let mut hops = repeated(held.len(), UNREACHED);
+        let _room = session.store.reserve(4 * u64::from(held) + messages)?;
+        let mut hops = repeated(held as usize, UNREACHED);
         self.own = own.clone();
         for depth in 0.. {
             let (len, edges) =
                 (self.layer.len(), self.layer.iter().map(|&it| degree(&self.outs, it)).sum());
             // All hear of every find, so the first has no hops to gather.
-            let kept = self.layer.iter().filter(|it| held.contains(it));
-            kept.for_each(|&it| hops[(it - held.start) as usize] = depth);
+            if partition.leads() {
+                self.layer.iter().for_each(|&it| hops[it as usize] = depth);
+            }
             match depth {
                 _ if len == 0 || depth == most => break,
                 MOST_SHARED => return Ok(None),
@@ -109,7 +110,7 @@ impl BreadthFirst<'_> {
             self.unvisited -= self.layer.len() as u64;
         }
         partition.add_up_counters()?;
-        Ok(Some(if partition.leads() { hops } else { Vec::new() }))
+        Ok(Some(hops))
     }
 }
 

@@ -15,6 +15,7 @@ use serde::de::DeserializeOwned;
 
 use self::codec::{Coding, Serde};
 use self::division::Phase;
+use self::slots::Slots;
 use super::transport::Transport;
 use crate::engine::session::Session;
 use crate::store::lists::Lists;
@@ -173,14 +174,42 @@ impl<'a> Partition<'a> {
         self.round(&Serde, |_| std::iter::empty(), note, |_, _, ()| ())
     }
 
-    /// The last rounds: process 0 gets the values of all others.
+    /// Whether this process needs a second array for the finished values, beside that of `slots`.
+    pub fn gathers_apart(&self, slots: &Slots) -> bool {
+        self.leads() && slots.is_compact
+    }
+
+    /// Turns the values `held` in `slots` into those of all vertices on process 0, and into none on
+    /// the others. `blank` makes an array for all.
+    pub fn gather_array<T: Copy>(
+        &self,
+        coding: &impl Coding<T>,
+        (slots, mut held): (&Slots, Vec<T>),
+        blank: impl FnOnce() -> Vec<T>,
+    ) -> Result<Vec<T>> {
+        let mut all = match self.leads() {
+            true if slots.is_compact => blank(),
+            true => std::mem::take(&mut held),
+            false => Vec::new(),
+        };
+        all.truncate(self.session.vertices() as usize);
+        self.gather(coding, slots, |slot| held[slot as usize], |it, to| all[it as usize] = to)?;
+        Ok(all)
+    }
+
+    /// The last rounds. Process 0 is shown the values of all others, and its own if it
+    /// [gathers apart](Self::gathers_apart). `at` reads a slot.
     pub fn gather<T>(
         &self,
         coding: &impl Coding<T>,
-        get: impl Fn(u32) -> T,
+        slots: &Slots,
+        at: impl Fn(u32) -> T,
         mut set: impl FnMut(u32, T),
     ) -> Result<()> {
         self.session.store.let_go(0);
+        for own in self.own().filter(|_| self.gathers_apart(slots)) {
+            (slots.of(own.start)..).zip(own).for_each(|(slot, vertex)| set(vertex, at(slot)));
+        }
         let count = |process| self.parts_of(process).map(|it| it.len()).sum::<usize>();
         let len = (GATHERED as usize).div_ceil(self.size());
         let mut own = self.own().flatten();
@@ -190,7 +219,7 @@ impl<'a> Partition<'a> {
             let for_process = |process| {
                 vertices[..if process == 0 { vertices.len() } else { 0 }]
                     .iter()
-                    .map(|&it| (it, get(it)))
+                    .map(|&it| (it, at(slots.of(it))))
             };
             self.round(coding, for_process, &(), |_, vertex, value| set(vertex, value))?;
         }

@@ -29,8 +29,8 @@ pub fn solve<A: PathApp>(session: &Session<'_>, app: &A) -> Result<Option<Vec<A:
     let ((slots, _table), messages) =
         (ghosts.slots()?, partition.message_bytes::<A::Value>(2 * ghosts.count()));
     drop(ghosts);
-    let gathered = if partition.leads() { session.vertices() as usize } else { 0 };
-    let held = value_bytes * (u64::from(slots.len) + gathered as u64) + messages;
+    let gathered = if partition.gathers_apart(&slots) { session.vertices() } else { 0 };
+    let held = value_bytes * (u64::from(slots.len) + u64::from(gathered)) + messages;
     let _room = store.reserve(held + walk::least_bytes(session, flow))?;
 
     // One more slot serves the vertices that are not held.
@@ -41,35 +41,26 @@ pub fn solve<A: PathApp>(session: &Session<'_>, app: &A) -> Result<Option<Vec<A:
         let algebra = Slotted { app, slots: &slots };
         let mut search = Search::new(session, &algebra, &mut values, start)?;
         search.sampled = partition.own().max_by_key(Range::len).unwrap_or(0..0);
-        if !walk::solve(search, sources, Some(&Link { partition }), true)? {
+        if !walk::solve(search, sources, Some(partition), true)? {
             return Ok(None);
         }
     }
-    let (mut all, get) = (repeated(gathered, app.unreached()), |it| values[slots.of(it) as usize]);
-    for own in partition.own().filter(|_| partition.leads()) {
-        let held = &values[slots.of(own.start) as usize..][..own.len()];
-        all[own.start as usize..own.end as usize].copy_from_slice(held);
-    }
-    partition.gather(&Serde, get, |vertex, value| all[vertex as usize] = value)?;
-    Ok(Some(all))
+    let blank = || repeated(gathered as usize, app.unreached());
+    partition.gather_array(&Serde, (&slots, values), blank).map(Some)
 }
 
-struct Link<'a> {
-    partition: &'a Partition<'a>,
-}
-
-impl<'s, A: PathApp> Peers<Slotted<'s, A>> for Link<'_> {
+impl<'s, A: PathApp> Peers<Slotted<'s, A>> for Partition<'_> {
     fn partition(&self) -> &Partition<'_> {
-        self.partition
+        self
     }
 
     fn enter(&self, search: &Search<'_, Slotted<'s, A>>, phase: Range<u32>) -> Result<()> {
         let offers = |process| {
-            let ghosts = search.algebra.slots.within(self.partition.part_at(phase.start, process));
+            let ghosts = search.algebra.slots.within(self.part_at(phase.start, process));
             ghosts.map(|it| (it, search.value(it))).filter(|it| search.algebra.is_reached(it.1))
         };
         let take = |_, vertex, offer| _ = search.take::<false>(vertex, offer);
-        self.partition.round(&Serde, offers, &(), take).map(drop)
+        self.round(&Serde, offers, &(), take).map(drop)
     }
 
     fn trade(
@@ -80,10 +71,10 @@ impl<'s, A: PathApp> Peers<Slotted<'s, A>> for Link<'_> {
         standing: Standing,
     ) -> Result<Standing> {
         let offers = |process| {
-            let ghosts = waiting.take(&self.partition.part_at(scc.start, process));
+            let ghosts = waiting.take(&self.part_at(scc.start, process));
             ghosts.into_iter().map(|it| (it, search.value(it)))
         };
-        let all = self.partition.round(&Serde, offers, &standing, |_, vertex, offer| {
+        let all = self.round(&Serde, offers, &standing, |_, vertex, offer| {
             if scc.contains(&vertex) && search.take::<false>(vertex, offer) {
                 waiting.insert(vertex);
             }

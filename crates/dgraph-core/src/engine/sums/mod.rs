@@ -85,7 +85,8 @@ fn solve(
     let members = most_members(session, partition.as_ref(), flow);
     let _room = store
         .reserve(8 * Contributions::len_for(held) as u64 + members * Outflow::bytes(is_plain))?;
-    let gathers = held < count && partition.as_ref().is_some_and(Partition::leads);
+    let sharing = partition.as_ref().zip(slots.as_ref());
+    let gathers = sharing.is_some_and(|(partition, slots)| partition.gathers_apart(slots));
     let _gathered = store.reserve(if gathers { 8 * u64::from(count) } else { 0 })?;
     let scratch = store.reserve(block::Scratch::bytes(store.facts()));
     // Lists that no program takes are read in every sweep. Without cycles, none is read twice.
@@ -124,7 +125,7 @@ fn solve(
     let mut residual = walk(&context, &plan, &stages, flow)?;
     let (mut is_any_faint, mut gathered) = (is_any_faint.load(Relaxed), Vec::new());
     let mut all = contributions;
-    if let Some(partition) = &partition {
+    if let Some((partition, slots)) = sharing {
         let notes = partition.tell(&(residual, is_any_faint))?;
         residual = notes.iter().map(|note| note.0).sum();
         is_any_faint = notes.iter().any(|note| note.1);
@@ -132,12 +133,9 @@ fn solve(
         if gathers {
             release_freed_memory();
             gathered = zeroed(count as usize + 2);
-            for own in partition.own() {
-                contributions.read(own.start, &mut gathered[own.start as usize..own.end as usize]);
-            }
             all = Contributions::new(&mut gathered, count, None);
         }
-        partition.gather(&Serde, |it| contributions.get(it), |it, to| all.set(it, to))?;
+        partition.gather(&Serde, slots, |it| contributions.at(it), |it, to| all.set(it, to))?;
         if !partition.leads() {
             return Ok(Sums {
                 run: session.finish(vec![0.0; count as usize]),

@@ -31,8 +31,8 @@ pub fn solve<A: SccDagApp>(
     let Some(partition) = partition.as_ref().filter(|_| count > 0) else { return Ok(Vec::new()) };
     let ghosts = Ghosts::find(partition, &ins)?;
     let ((slots, _table), subscribers) = (ghosts.slots()?, ghosts.subscribe::<A::Value>()?);
-    let gathers = slots.is_compact && partition.leads();
-    let held = slots.len as usize + if gathers { count as usize } else { 0 };
+    let gathered = if partition.gathers_apart(&slots) { count } else { 0 };
+    let held = slots.len as usize + gathered as usize;
     let part = partition.own().map(|it| it.len()).max().unwrap_or(0);
     let bytes = held * size_of::<A::Value>() + part * stage::bytes_per_vertex::<A::Value>();
     let _room = store.reserve(bytes as u64)?;
@@ -74,18 +74,7 @@ pub fn solve<A: SccDagApp>(
             |_, vertex, value| values.get_mut(slot(vertex)).into_iter().for_each(|it| *it = value);
         partition.receive::<_, ()>(codec, set).map(drop)
     })?;
-
-    let mut gathered = if gathers { all() } else { Vec::new() };
-    for own in partition.own().filter(|_| gathers) {
-        let held = &values[slots.of(own.start) as usize..][..own.len()];
-        gathered[own.start as usize..own.end as usize].copy_from_slice(held);
-    }
-    if partition.leads() && !gathers {
-        std::mem::swap(&mut gathered, &mut values);
-    }
-    let get = |vertex| values[slots.of(vertex) as usize];
-    partition.gather(codec, get, |vertex, value| gathered[vertex as usize] = value)?;
-    Ok(gathered)
+    partition.gather_array(codec, (&slots, values), all)
 }
 
 /// The values before and after those of a window of vertices.
