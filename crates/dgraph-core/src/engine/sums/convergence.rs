@@ -11,6 +11,8 @@ const LONGEST_GAP: u64 = 8;
 /// Sweeps are over-relaxed from this share of edges with a reverse, and by this much at most.
 const LEAST_MUTUAL: f64 = 0.25;
 const LONGEST_STRIDE: f64 = 1.5;
+/// From this sweep on, those that are measured over-relax less.
+const CALMED_FROM: u64 = 9;
 /// Rescaling is given up once it has done worse than plain sweeps this often.
 const MOST_SETBACKS: u32 = 3;
 /// A residual below this part of the values may be rounding alone.
@@ -123,7 +125,13 @@ impl Convergence {
 
     /// How far this sweep over-relaxes.
     pub fn stride(&self) -> f64 {
-        if self.sweeps == 1 { 1.0 } else { self.outlook.stride }
+        match self.sweeps {
+            1 => 1.0,
+            // Errors that swing round one-way cycles outlast the rest, and a short stride damps them.
+            // It also leaves less overshoot in the bound.
+            CALMED_FROM.. if self.is_measured() => 1.0 + (self.outlook.stride - 1.0) / 4.0,
+            _ => self.outlook.stride,
+        }
     }
 
     /// Whether to rescale after this sweep. That voids the bound, so another has to follow.
@@ -231,7 +239,7 @@ mod tests {
                     progress.judge(residual, 0.0, 1.0, 1e-9);
                 }
             }
-            (100.0 * progress.stride()).round()
+            (100.0 * progress.outlook.stride).round()
         };
         assert_eq!([last_stride(100, 0.5), last_stride(10, 0.5)], [131.0, 100.0]);
         assert_eq!([last_stride(100, 0.8), last_stride(100, 1.5)], [100.0; 2]);
