@@ -71,6 +71,11 @@ class Algorithms:
         """
         _require_whole(iterations=iterations, max_iterations=max_iterations)
         items = getattr(personalize, "items", None)
+        index: Any = getattr(personalize, "index", None)
+        if hasattr(index, "dtype") and index.dtype.kind in "iu" and index.name is None:
+            raise TypeError(
+                "this Series may hold ids, or weights by id; give its tolist() or its to_dict()"
+            )
         if personalize is None:
             teleports = None
         elif items and not isinstance(personalize, str):

@@ -62,7 +62,7 @@ class Graph(Algorithms):
     def from_scipy(cls, matrix: Any, **settings: "Unpack[Settings]") -> "Graph":
         """Builds a graph with an edge from i to j for each entry that a sparse matrix stores.
 
-        The ids run from 0, and the entries are the weights.
+        The ids run from 0, and the entries are the weights. As in SciPy, duplicates add up.
         """
         if not hasattr(matrix, "tocoo"):
             raise TypeError(f"from_scipy takes a sparse matrix, not {type(matrix).__name__}")
@@ -211,6 +211,8 @@ def read(path: "Path | Iterable[Path]", **settings: "Unpack[ReadSettings]") -> G
     if isinstance(columns, str):
         raise TypeError('columns= takes a list, such as ["from", "to"]')
     # The readers count columns from 1.
+    if any(not isinstance(it, str) and it < 0 for it in columns or ()):
+        raise ValueError(f"columns= takes names, or numbers from 0, not {columns}")
     names = columns and [it if isinstance(it, str) else str(it + 1) for it in columns]
     (store, warnings), decisions = _native.read(paths, _options({**settings, "columns": names}))
     for decision in decisions:

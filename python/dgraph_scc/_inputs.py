@@ -187,7 +187,8 @@ def _of_pandas(frame: Any, keys: list[Key], unweighted: bool) -> Part:
     )
     columns = [column(at) for at in places]
     # Where pyarrow holds the strings, NumPy would make an object of each.
-    in_arrow = [getattr(it.dtype, "storage", None) == "pyarrow" for it in columns]
+    dtypes = [getattr(it, "categories", it).dtype for it in columns]
+    in_arrow = [getattr(it, "storage", None) == "pyarrow" for it in dtypes]
     if all(in_arrow[:2]):
         import pyarrow
 
@@ -200,8 +201,18 @@ def _of_pandas(frame: Any, keys: list[Key], unweighted: bool) -> Part:
 
 def _of_rows(rows: Iterator[Any], unweighted: bool) -> Part:
     first = list(islice(rows, 1))
-    if first and getattr(first[0], "_fields", [""])[0] == "Index":
+    fields = getattr(first[0], "_fields", None) if first else None
+    if fields and fields[0] == "Index":
         raise TypeError("these rows start with the index of their frame; give the frame itself")
+    if fields and len(fields) in (2, 3):
+        first += islice(rows, SAMPLE - 1)
+        sample = _sample(zip(*first, strict=False))
+        places = _pick(fields, [None] * 3, unweighted, lambda: sample)[1]
+        if places != list(range(2 if unweighted else len(fields))):
+            raise ValueError(
+                f"the fields {fields} are not a source, a target and perhaps a weight, in that "
+                "order; give a table, or plain tuples"
+            )
     width = len(first[0]) if first and hasattr(first[0], "__len__") else 2
 
     def pieces() -> Iterator[list[list[Any]]]:

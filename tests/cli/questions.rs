@@ -139,6 +139,13 @@ fn a_search_takes_several_roots_a_direction_and_a_limit() {
 }
 
 #[test]
+fn a_column_beyond_the_last_is_not_passed_over() {
+    let sandbox = Sandbox::with_graph("1 2 / 2 3 / 3 1");
+    sandbox.run("dgraph cycles g.txt --columns 1,6").exits(1).says("beyond the 2");
+    sandbox.ok("dgraph cycles g.txt --columns 1,2,6").says("weight beyond the last column");
+}
+
+#[test]
 fn what_a_search_reached_exports_as_a_subgraph() {
     let sandbox = Sandbox::with_graph(&format!("{PACKAGES} / id db / other id2"));
     for file in ["up.tsv", "up.csv", "up.jsonl"] {
@@ -168,6 +175,17 @@ fn what_a_search_reached_exports_as_a_subgraph() {
     sandbox.write("row.txt", "app,db\n");
     sandbox.run("dgraph bfs g --roots row.txt").exits(1).says("one on each line");
     sandbox.ok("dgraph bfs g --root app --to libc --max-distance 1").prints("no path within");
+    for table in [
+        "# ranks\n\nname\tid\napp\tdb\n",
+        "name\tid\tparent\n\tdb\tapp\n",
+        "score,id\n# 0.3,app\n0.2,db\n",
+    ] {
+        sandbox.write("one.txt", table);
+        assert_eq!(
+            sandbox.table("dgraph bfs g --roots one.txt --max-distance 0 --reached").rows,
+            [["db", "0"]]
+        );
+    }
     sandbox.write("spaced.txt", "app store\n");
     sandbox.run("dgraph export g - --vertices spaced.txt").exits(1).says("app store");
 }

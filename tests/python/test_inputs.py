@@ -3,6 +3,7 @@
 import gzip
 import subprocess
 import sys
+import warnings
 from pathlib import Path
 
 import duckdb
@@ -241,3 +242,33 @@ def test_pandas_needs_no_pyarrow():
         print(dgraph_scc.Graph.from_edges(frame).pagerank().to_pandas().idxmax())
     """
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "c\n"
+
+
+def test_named_rows_must_be_in_order():
+    frame = pd.DataFrame({"source": [1, 2], "target": [2, 3], "year": [2001, 2002]})
+    rows = frame[["source", "target"]].itertuples(index=False)
+    assert list(dg.Graph.from_edges(rows).successors(1)) == [2]
+    for unfit in [frame, frame[["target", "source"]]]:
+        with pytest.raises(ValueError, match="in that order"), warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            dg.Graph.from_edges(unfit.itertuples(index=False))
+
+
+def test_a_series_that_may_hold_ids_or_weights_is_refused():
+    graph = dg.Graph.from_edges([(0, 1), (5, 6)])
+    with pytest.raises(TypeError, match="tolist"):
+        graph.pagerank(personalize=pd.Series([5, 6]))
+    weights = pd.Series([1.0], index=pd.Index([5], name="id"))
+    assert graph.pagerank(personalize=weights)[0] == 0
+
+
+def test_categories_of_arrow_strings():
+    frame = pd.DataFrame({"source": ["a", "b"], "target": ["b", "c"]}, dtype="string[pyarrow]")
+    assert list(dg.Graph.from_edges(frame.astype("category")).successors("b")) == ["c"]
+
+
+@pytest.mark.parametrize("columns", [[0, 5], [-1, 0]])
+def test_a_column_that_a_file_lacks(columns, tmp_path):
+    (tmp_path / "g.txt").write_text("1 2\n2 3\n")
+    with pytest.raises(ValueError, match="columns="):
+        dg.read(tmp_path / "g.txt", columns=columns)

@@ -125,3 +125,18 @@ def test_an_environment_variable_turns_it_on():
     """
     settings = {"NETWORKX_BACKEND_PRIORITY": "dgraph"}
     subprocess.run([sys.executable, "-c", code], env=os.environ | settings, check=True)
+
+
+def test_a_class_that_stores_the_complement_keeps_its_answer():
+    graph = nx.karate_club_graph()
+    expected = nx.approximation.k_components(graph)
+    with nx.config.backend_priority(algos=["dgraph"]), nx.config(warnings_to_ignore={"cache"}):
+        assert nx.approximation.k_components(graph) == expected
+
+
+def test_short_searches_are_left_to_networkx():
+    with nx.config.backend_priority(algos=["dgraph"]):
+        for size, cutoff, is_ours in [(10, None, False), (2000, 2, False), (2000, None, True)]:
+            graph = nx.path_graph(size)
+            nx.single_source_shortest_path_length(graph, 0, cutoff)
+            assert ("dgraph" in graph.__networkx_cache__.get("backends", {})) == is_ours

@@ -82,7 +82,7 @@ pub struct Sink<'a> {
     pub overflow: Option<Estimate>,
     /// Whether the store too must fit in the budget.
     pub store_is_held: bool,
-    /// The first id that cannot be a number.
+    /// The first id that was given as a name.
     pub first_name: Option<String>,
     pub warnings: Vec<Message>,
     /// How often edges or vertices have been taken in.
@@ -186,7 +186,7 @@ impl<'a> Sink<'a> {
         self.edges.push(self.rules.chunk(Ends::Named, Pairs { ends, weights, given }))
     }
 
-    /// Takes edges between the indices of names that are no numbers.
+    /// Takes edges between the indices of ids that were given as names.
     pub fn push_interned(&mut self, pairs: Pairs<u64>) -> Result<()> {
         self.space.control.check()?;
         self.deliveries += 1;

@@ -167,7 +167,6 @@ impl Store {
         let (list, last) = (PyList::empty(py), self.graph.vertex_count().saturating_sub(1) as u32);
         for ordinal in ordinals.as_chunks().0.iter().map(|&it| u32::from_ne_bytes(it)) {
             match self.graph.store().label_at(ordinal.min(last)) {
-                _ if ordinal == NO_VERTEX => list.append(py.None()),
                 Label::Name(name) => list.append(name),
                 Label::Negative(number) => list.append(number),
                 other => list.append(other.as_number()),

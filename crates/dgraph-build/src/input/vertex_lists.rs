@@ -48,7 +48,7 @@ pub fn read_vertex_weights(graph: &Graph, path: impl AsRef<Path>) -> Result<Vec<
     let (bytes, path) = &load(path.as_ref())?;
     let problem = "is neither an id of the graph, nor one with a weight after it; \
                    spell the id as the graph does, or start a comment with `# `";
-    let entries = entries(graph, (path, bytes), problem, |line| Entry::parse(graph, line))?;
+    let entries = entries(graph, (path, bytes), problem, |line| Entry::parse(graph, line.trim()))?;
     let weights = entries.iter().map(|(_, it)| &*it.weight);
     let separator = entries.iter().find(|(_, it)| !it.weight.is_empty());
     let decimal = cells::decimal_mark(weights, separator.map_or(Blank, |(_, it)| it.separator));
@@ -85,9 +85,14 @@ pub fn read_vertices(graph: &Graph, path: impl AsRef<Path>) -> Result<Vec<Vertex
     if bytes.starts_with(b"PAR1") {
         return Err(Error::input(path, "a list of vertices cannot be Parquet; write it as TSV"));
     }
-    let first = lines(bytes).next().map(decode).unwrap_or_default();
-    let layout = SEPARATORS[..4].iter().find_map(|&it| Some((it, id_column(graph, &first, it)?)));
-    let mut is_header = layout.is_some();
+    let is_content = |line: &str| Marker::of(line.trim()) == Marker::None && !is_empty(line);
+    let layout_of =
+        |line: &str| SEPARATORS[..4].iter().find_map(|&it| Some((it, id_column(graph, line, it)?)));
+    // A vertex may have a name that looks like a comment.
+    let is_first = |line: &str| is_content(line) || find(graph, line.trim()).is_some();
+    let first = lines(bytes).map(decode).position(|line| is_first(&line));
+    let layout = first.and_then(|at| layout_of(&decode(lines(bytes).nth(at)?)));
+    let mut above_rows = first.filter(|_| layout.is_some()).map_or(0, |at| at + 1);
     let cell = |line: &str, (separator, column)| {
         let cell = split(line, separator).nth(column)?;
         // A table for a spreadsheet has a `'` before what could be a formula.
@@ -97,12 +102,17 @@ pub fn read_vertices(graph: &Graph, path: impl AsRef<Path>) -> Result<Vec<Vertex
         Value::String(name) => graph.vertex(name).ok(),
         other => graph.vertex(other.to_string().as_str()).ok().filter(|_| other.is_number()),
     };
-    let parse = |line: &str| match layout {
-        _ if std::mem::take(&mut is_header) => Some(None),
-        _ if line.is_empty() => None,
-        Some(layout) => cell(line, layout).map(Some),
+    let parse = |whole: &str| match (layout, whole.trim()) {
+        _ if above_rows > 0 => {
+            above_rows -= 1;
+            Some(None)
+        }
+        (_, "") => None,
+        (Some((_, 1..)), line) if Marker::of(line) == Marker::Alone => None,
+        // Its first cell may be empty.
+        (Some(layout), _) => cell(whole, layout).map(Some),
         // Any other separator may be part of a mistyped name, or part a list of ids.
-        None => {
+        (None, line) => {
             find(graph, line).or_else(|| object(line)).or_else(|| cell(line, (Tab, 0))).map(Some)
         }
     };
@@ -143,8 +153,8 @@ fn entries<T>(
 ) -> Result<Vec<(u64, T)>> {
     let (mut entries, mut may_be_header) = (Vec::new(), true);
     for (line, number) in lines(text).map(decode).zip(1..) {
-        let line = line.trim();
-        if let Some(entry) = parse(line) {
+        let (entry, line) = (parse(&line), line.trim());
+        if let Some(entry) = entry {
             entries.push((number, entry));
             may_be_header = false;
         } else if Marker::of(line) == Marker::None && !is_empty(line) {

@@ -146,7 +146,21 @@ impl<'a> Shape<'a> {
     ) -> Result<Roles, Message> {
         let width = self.used.last().map_or(0, |last| last + 1);
         let cells = |column| self.rows.iter().map(move |row| row.field(column));
-        roles::assign(&self.column_names(header), (0..width).map(cells), options)
+        let names = self.column_names(header);
+        let mut roles = roles::assign(&names, (0..width).map(cells), options)?;
+        // Lone ids may come first, and tell nothing of the rows below.
+        let known = width.max(names.len());
+        if options.columns.is_empty() || known < 2 {
+            return Ok(roles);
+        }
+        if roles.ends.iter().any(|&it| it >= known) {
+            return Err(message!("`columns` picks a column beyond the {} that it has", known));
+        }
+        if roles.weight.is_some_and(|it| it >= known) {
+            let doubt = "`columns` picks a weight beyond the last column of the first rows; an edge without one weighs 1";
+            roles.doubts.push(Message::new(doubt, &[]));
+        }
+        Ok(roles)
     }
 
     /// Whether the first row's names come nowhere else, above names that nearly all recur.
