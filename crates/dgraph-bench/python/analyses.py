@@ -92,7 +92,9 @@ def betweenness(subject: Subject) -> Outcome:
     ours, theirs = subject.race(
         ["betweenness", "--samples", 64], lambda: average_time(subject.gap("bc", *words))
     )
-    return ours / 64, theirs / 64, "for each of 64 sources"
+    # GAP draws only sources that have an out-edge. The others cost us nothing.
+    share = np.count_nonzero(subject.igraph.outdegree()) / subject.igraph.vcount()
+    return float(ours / 64 / share), theirs / 64, "for each of 64 sources"
 
 
 def triangles(subject: Subject) -> Outcome:
