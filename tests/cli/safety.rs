@@ -334,6 +334,9 @@ fn each_analysis_stays_within_the_budget_that_it_asks_for() {
             "closeness --samples 600",
             "closeness --samples 4 --weighted",
         ];
+        let refusal = sandbox.run("dgraph communities g --memory 9M").stderr;
+        let named = refusal.split("needs at least ").nth(1).unwrap().split(';').next().unwrap();
+        sandbox.ok(&format!("dgraph communities g --memory {named}"));
         let whole = ANALYSES.into_iter().filter(|it| !it.ends_with("ness"));
         for command in whole.chain(sampled) {
             let line =
@@ -362,11 +365,12 @@ fn each_analysis_stays_within_the_budget_that_it_asks_for() {
         }
         for file in sandbox.list("free").into_iter().filter(|it| !it.contains("ness")) {
             let paths = ["free", "tight"].map(|dir| format!("{dir}/{file}"));
-            // Lists that are unpacked are summed in another order.
+            // An unpacked list is summed whole, and a packed one by blocks. Katz also sweeps in another order.
             let is_same = if file.contains("katz") || file.contains("hits") {
                 let [free, tight] = paths.map(|path| sandbox.array(&path, f64::from_le_bytes));
+                let most = if file.contains("hits") { 1e-12 } else { 1e-6 };
                 free.len() == tight.len()
-                    && free.iter().zip(tight).all(|(a, b)| (a - b).abs() < 1e-6)
+                    && free.iter().zip(tight).all(|(a, b)| (a - b).abs() < most)
             } else {
                 sandbox.read(&paths[0]) == sandbox.read(&paths[1])
             };

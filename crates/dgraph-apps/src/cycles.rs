@@ -16,6 +16,8 @@ use crate::shared::outcome::holds_run;
 use crate::{Components, Error, Result};
 
 const UNSEEN: u32 = u32::MAX;
+/// An entry of the answer, with the least that an allocator gives to its cycle.
+const BYTES_PER_SCC: u64 = size_of::<CyclicScc>() as u64 + 32;
 
 /// The SCCs that hold a cycle, each with one shortest cycle. A loop is a cycle.
 ///
@@ -48,11 +50,15 @@ impl Cycles {
     pub fn run(&self, executor: &Executor<'_>) -> Result<CyclicSccs> {
         let only = self.through.map(|it| executor.graph().scc(it)).transpose()?;
         alone(executor, "cycles", 20, |session| {
-            let (mut hops, found) = (session.state(|_| UNSEEN)?, Mutex::new(Vec::new()));
+            let is_listed = |scc: &Scc| scc.is_cyclic() && only.is_none_or(|it| it == *scc);
+            let count = session.graph().sccs()?.iter().filter(is_listed).count();
+            let _room = session.graph().reserve(count as u64 * BYTES_PER_SCC)?;
+            let (mut hops, found) =
+                (session.state(|_| UNSEEN)?, Mutex::new(Vec::with_capacity(count)));
             let (search, mut labels) =
                 (Search::new(session, hops.shared())?, session.state(|_| None)?);
             let visit = |(): &mut (), scc: Scc| {
-                if scc.is_cyclic() && only.is_none_or(|it| it == scc) {
+                if is_listed(&scc) {
                     let new = search.examine(scc, self.through);
                     found.lock().unwrap_or_else(PoisonError::into_inner).push(new);
                 }

@@ -8,7 +8,7 @@
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicBool, AtomicU32, AtomicU64, AtomicUsize};
 
-use dgraph_core::{Rows, Session, Side, State, VertexId, Workers};
+use dgraph_core::{Graph, Rows, Session, Side, State, VertexId, Workers};
 
 use super::level::{Ends, Links, Sums, Vertices};
 use crate::Result;
@@ -18,6 +18,14 @@ use crate::shared::ways::Ways;
 /// With one thread, and without the links of the merged nodes.
 pub const BYTES_PER_VERTEX: usize = 12 + OWN_BYTES;
 const OWN_BYTES: usize = 96;
+
+/// What no run exceeds. Two levels are held at a time, and each may have a link at both ends of
+/// every edge.
+pub fn most_bytes(graph: &Graph) -> u64 {
+    let per_vertex = BYTES_PER_VERTEX + 2 * 8 + 12 * rayon::current_num_threads();
+    let links = 2 * 2 * graph.edge_count();
+    (per_vertex * graph.vertex_count()) as u64 + links * size_of::<(u32, f32)>() as u64
+}
 
 /// The nodes that a thread takes at a time.
 const BLOCK: usize = 256;

@@ -86,7 +86,7 @@ impl Communities {
             )));
         }
         let bytes = if self.propagates { 24 } else { leiden::BYTES_PER_VERTEX };
-        alone(executor, "communities", bytes, |session| {
+        let outcome = alone(executor, "communities", bytes, |session| {
             let unit = if self.weighted { require_not_negative(session)? } else { 1.0 };
             let labels = match self.propagates {
                 true => propagation::labels(session, iterations)?,
@@ -97,7 +97,14 @@ impl Communities {
             };
             let (count, modularity) = self.measure(session, &labels)?;
             Ok(Grouping { run: session.finish(labels), count, modularity })
-        })
+        });
+        if !self.propagates
+            && matches!(outcome, Err(Error::Core(dgraph_core::Error::Memory { .. })))
+        {
+            // How many links the levels have differs from run to run, so only the bound is sure to do.
+            executor.session(|it| it.graph().reserve(leiden::most_bytes(it.graph())).map(drop))?;
+        }
+        outcome
     }
 
     /// Fails with [`Error::Check`] unless each of Leiden's communities is connected and rightly

@@ -7,6 +7,12 @@ use crate::paths::{Distances, Scope};
 use crate::shared::weights::{Costs, reject, require_finite};
 use crate::{Error, Method, Parents, Result};
 
+/// For each vertex: the hashed weights, a search that holds an SCC whole, as a negative weight makes
+/// it, and the vertex method at its most.
+const HASH_BYTES: usize = 1;
+const WHOLE_BYTES: usize = 49;
+const VERTEX_BYTES: usize = 96;
+
 /// Single-source shortest paths along out-edges. Weights may be negative.
 ///
 /// ```
@@ -82,18 +88,16 @@ impl Sssp {
         {
             return paths::solve(executor, &self.scope, &Costs::Stored);
         }
-        // A first refusal must name all that the run takes, and a negative weight needs its SCC whole.
         if self.hash_weights || Costs::Stored.may_be_negative(graph) {
-            let enough = if method == Method::Auto { 50 } else { 96 };
-            let least = if self.hash_weights {
-                1
-            } else if method == Method::Auto {
-                49
-            } else {
-                0
+            let enough = if method == Method::Auto { WHOLE_BYTES } else { VERTEX_BYTES };
+            let least = match (self.hash_weights, method) {
+                (true, _) => HASH_BYTES,
+                (_, Method::Auto) => WHOLE_BYTES,
+                _ => 0,
             };
+            // The engine names only its own step, and a first refusal must name all.
             executor.session(|it| {
-                it.require_per_vertex(least).or_else(|_| it.require_per_vertex(enough))
+                it.require_per_vertex(least).or_else(|_| it.require_per_vertex(enough + HASH_BYTES))
             })?;
         }
         self.with_costs(executor, |session, costs| {

@@ -81,7 +81,7 @@ pub trait PathApp: Sync {
     }
 
     /// Return true if walks end near their sources, as under a limit on distance. The engine then
-    /// reads no list that they do not reach.
+    /// does not unpack the lists for them.
     fn is_local(&self) -> bool {
         false
     }

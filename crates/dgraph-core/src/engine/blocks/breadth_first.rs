@@ -92,8 +92,8 @@ pub struct BreadthFirst<'s> {
 }
 
 impl<'s> Session<'s> {
-    /// A search along `flow` whose first layer is `roots`. It takes up to 10 bytes of the budget for
-    /// each vertex, as its layers grow.
+    /// A search along `flow` whose first layer is `roots`. As its layers grow, it takes up to 10 bytes
+    /// for each vertex, and more on many threads if the budget has room.
     pub fn breadth_first(
         &'s self,
         flow: Flow,

@@ -48,7 +48,7 @@ impl<'s> Session<'s> {
 
 impl<'s, S: Send> Workers<'s, S> {
     /// Calls `visit` with each number below `tasks`, side by side. Tasks are started in ascending
-    /// order, and reported as the progress of `stage`.
+    /// order, none after one has failed, and are reported as the progress of `stage`.
     pub fn for_each(
         &mut self,
         stage: &'static str,
@@ -61,7 +61,7 @@ impl<'s, S: Send> Workers<'s, S> {
                 && task < tasks
             {
                 session.report(stage, task as u64, Some(tasks as u64))?;
-                visit(own, task)?;
+                visit(own, task).inspect_err(|_| taken.store(tasks, Relaxed))?;
             }
             Ok(())
         };
