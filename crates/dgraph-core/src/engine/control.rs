@@ -6,6 +6,7 @@ use std::time::{Duration, Instant};
 
 use rayon::ThreadPool;
 
+use crate::sys::fork;
 use crate::{Error, Result};
 
 /// Stops a run or a build from another thread. Clones share one flag.
@@ -97,15 +98,12 @@ impl Control {
         work: impl FnOnce() -> T + Send,
     ) -> Result<T> {
         let threads = self.threads;
-        if threads == 0 {
-            return Ok(rayon::scope(|_| work()));
-        }
-        if let Some(pool) = pool.get() {
-            return Ok(pool.install(work));
+        if threads == 0 || pool.get().is_some() {
+            return Ok(fork::within(pool.get().filter(|_| threads > 0), work));
         }
         let builder = rayon::ThreadPoolBuilder::new().num_threads(threads);
         match builder.start_handler(crate::sys::cpu::spread_thread).build() {
-            Ok(new) => Ok(pool.get_or_init(|| new).install(work)),
+            Ok(new) => Ok(fork::within(Some(pool.get_or_init(|| new)), work)),
             Err(error) => Err(Error::Threads { threads, reason: error.to_string() }),
         }
     }

@@ -2,8 +2,6 @@
 
 use std::cell::Cell;
 
-use rayon::prelude::*;
-
 use super::paths::search::Search;
 use super::paths::values::Algebra;
 use super::paths::walk;
@@ -11,6 +9,7 @@ use super::session::Session;
 use crate::app::scc_dag::Window;
 use crate::app::vertex::{Reader, Topology};
 use crate::store::held::Held;
+use crate::sys::fork;
 use crate::{Flow, Result, SccDagApp, Side, Step, Update, Values};
 
 /// Solves `app` as paths, if it has a priority, and then tells whether `values` are final.
@@ -28,12 +27,12 @@ pub fn solve<A: SccDagApp>(
     session.count_iterations(1);
     let push = Push::new(session, app)?;
     let is_reached = |value: &A::Value| push.is_reached(*value);
-    let span = |(piece, values): (usize, &[A::Value])| {
+    let span = |piece: usize, values: &[A::Value]| {
         let ends = [values.iter().position(is_reached)?, values.iter().rposition(is_reached)?];
         Some(ends.map(|at| (piece * PIECE + at) as u32))
     };
-    let spans = values.par_chunks(PIECE).enumerate().filter_map(span);
-    let Some([first, last]) = spans.reduce_with(|a, b| [a[0], b[1]]) else { return Ok(Some(true)) };
+    let spans = fork::map(values.chunks(PIECE), span).into_iter().flatten();
+    let Some([first, last]) = spans.reduce(|a, b| [a[0], b[1]]) else { return Ok(Some(true)) };
     let start = values[first as usize];
     walk::solve(Search::new(session, &push, values, start)?, first..last + 1, None, true).map(Some)
 }

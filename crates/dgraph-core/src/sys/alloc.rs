@@ -2,8 +2,7 @@
 
 use std::sync::atomic::{AtomicU8, AtomicU32, AtomicU64};
 
-use rayon::prelude::*;
-
+use super::fork;
 use crate::VertexId;
 
 const HUGE_PAGE: usize = 2 << 20;
@@ -21,7 +20,7 @@ pub fn filled<T: Send>(len: usize, value: impl Fn(usize) -> T + Sync + Send) -> 
     let mut vec = Vec::with_capacity(len);
     advise_huge_pages(&vec);
     // A plain loop in each piece, so that `value` is inlined and the loop can use vectors.
-    vec.spare_capacity_mut()[..len].par_chunks_mut(PIECE).enumerate().for_each(|(piece, slots)| {
+    fork::map(vec.spare_capacity_mut()[..len].chunks_mut(PIECE), |piece, slots| {
         for (at, slot) in slots.iter_mut().enumerate() {
             slot.write(value(piece * PIECE + at));
         }

@@ -5,6 +5,7 @@
 pub mod alloc;
 pub mod cells;
 pub mod cpu;
+pub mod fork;
 pub mod io;
 pub mod map;
 

@@ -2,12 +2,11 @@
 
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
-use rayon::prelude::*;
-
 use super::state::State;
 use crate::engine::session::Session;
 use crate::flow::directed;
 use crate::store::plan::{Batch, Plan, Stage};
+use crate::sys::fork;
 use crate::{EdgeScan, Flow, Result, Scc, Vertices};
 
 /// The vertices and edges of an average block.
@@ -25,7 +24,7 @@ impl Session<'_> {
         visit: impl Fn(&mut S, Vertices) + Sync,
     ) -> Result<Vec<S>> {
         let (count, taken) = (self.block_count(), AtomicUsize::new(0));
-        let work = |_| {
+        let work = |_, _| {
             let mut own = init();
             while let block = taken.fetch_add(1, Relaxed)
                 && block < count
@@ -35,8 +34,7 @@ impl Session<'_> {
             }
             Ok(own)
         };
-        let threads = 0..rayon::current_num_threads().min(count.max(1));
-        threads.into_par_iter().with_max_len(1).map(work).collect()
+        fork::try_map(0..rayon::current_num_threads().min(count.max(1)), work)
     }
 
     /// Shows `update` each block of vertices with its part of `state`, on all threads.
@@ -48,8 +46,8 @@ impl Session<'_> {
         state: &mut State<'_, T>,
         update: impl Fn(Vertices, &mut [T]) -> R + Sync,
     ) -> Result<Vec<R>> {
-        let blocks = state.par_chunks_mut(self.block_len()).enumerate();
-        blocks.map(|(at, part)| self.checkpoint().map(|()| update(self.block(at), part))).collect()
+        let visit = |at, part| self.checkpoint().map(|()| update(self.block(at), part));
+        fork::try_map(state.chunks_mut(self.block_len()), visit)
     }
 
     /// Shows every SCC to `visit`, after all that lie upstream of it in `flow`, and independent
@@ -70,7 +68,10 @@ impl Session<'_> {
         let stages = plan.stages(if backward { flow } else { Flow::Forward });
         self.walk(&stages, |stage| match stage {
             Stage::Large(scc) => solve(&mut init(), scc),
-            Stage::Batches(batches) => batches.par_iter().try_for_each_init(&init, solve),
+            Stage::Batches(batches) => fork::try_for_each_run(batches.len(), &|run| {
+                let mut own = init();
+                batches[run].iter().try_for_each(|it| solve(&mut own, it))
+            }),
         })
     }
 

@@ -3,10 +3,9 @@
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed};
 
-use rayon::prelude::*;
-
 use crate::engine::control::keep_threads_awake;
 use crate::engine::session::Session;
+use crate::sys::fork;
 use crate::{Error, Reservation, Result};
 
 /// The rows that a thread makes at a time, and that are held together.
@@ -69,7 +68,7 @@ impl<'s, S: Send> Workers<'s, S> {
             return work(&mut self.all[0]);
         }
         keep_threads_awake();
-        self.all.par_iter_mut().with_max_len(1).try_for_each(work)
+        fork::try_map(self.all.iter_mut(), |_, own| work(own)).map(drop)
     }
 
     /// Makes `count` lists side by side. `fill` gets the number of one, and appends its entries to

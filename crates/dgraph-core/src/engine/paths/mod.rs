@@ -20,6 +20,7 @@ pub mod walk;
 use self::search::Search;
 use super::session::Session;
 use crate::sys::alloc::repeated;
+use crate::sys::fork;
 use crate::{Flow, PathApp, Result};
 
 /// On a cluster, only process 0 is sure to get the values.
@@ -52,9 +53,8 @@ fn solve_alone<A: PathApp>(
         let starts = app.sources().into_iter().map(|it| it.0.0);
         sources = sparse::search(&Search::new(session, app, &mut values, start)?, starts)?;
     }
-    // From a thread of the pool, forking is cheap.
     let is_done = sources.is_empty()
-        || rayon::scope(|_| {
+        || fork::within(None, || {
             walk::solve(Search::new(session, app, &mut values, start)?, sources, None, may_cut)
         })?;
     Ok(is_done.then_some(values))

@@ -3,8 +3,6 @@
 use std::ops::Range;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
-use rayon::prelude::*;
-
 use super::buckets::Buckets;
 use super::improving;
 use super::parts::{self, Standing, Trade};
@@ -17,6 +15,7 @@ use crate::flow::directed;
 use crate::store::decoded::Decoded;
 use crate::store::parts::Needs;
 use crate::store::plan::{Batch, MOST_IN_BATCH, Piece, Plan, Stage};
+use crate::sys::fork;
 use crate::{Flow, PathApp, Result, VertexId};
 
 /// How many entries ahead a value is prefetched.
@@ -114,10 +113,13 @@ pub fn solve<A: Algebra>(
         has_begun = true;
         let is_own = |batch: &&Batch| batch.is_within(&own);
         match stage {
-            Stage::Batches(all) if all.len() > 4 && rayon::current_num_threads() > 1 => all
-                .par_iter()
-                .filter(is_own)
-                .try_for_each_init(Default::default, |own, it| walk.solve_batch::<true>(it, own)),
+            Stage::Batches(all) if all.len() > 4 && rayon::current_num_threads() > 1 => {
+                fork::try_for_each_run(all.len(), &|run| {
+                    let (mut batches, own) =
+                        (all[run].iter().filter(is_own), &mut Default::default());
+                    batches.try_for_each(|it| walk.solve_batch::<true>(it, own))
+                })
+            }
             Stage::Batches(all) => all
                 .iter()
                 .filter(is_own)

@@ -1,10 +1,9 @@
 //! Anderson acceleration (Walker and Ni, 2011): the next sweep starts from that mix of the last
 //! few results whose changes come nearest to cancelling.
 
-use rayon::prelude::*;
-
 use crate::SccDagApp;
 use crate::sys::alloc::zeroed;
+use crate::sys::fork;
 
 /// How many earlier results are mixed in.
 const DEPTH: usize = 2;
@@ -73,7 +72,7 @@ impl Extrapolation {
                 };
             }
         };
-        self.trails.par_chunks_mut(PIECE).zip(values.par_chunks_mut(PIECE)).for_each(apply);
+        fork::map(self.trails.chunks_mut(PIECE).zip(values.chunks_mut(PIECE)), |_, it| apply(it));
         true
     }
 
@@ -87,8 +86,8 @@ impl Extrapolation {
         };
         let piece =
             |(trails, values): (&[Trail], _)| trails.iter().zip(values).map(of).fold([0.0; 6], add);
-        let pieces = self.trails.par_chunks(PIECE).zip(values.par_chunks(PIECE));
-        pieces.map(piece).collect::<Vec<_>>().into_iter().fold([0.0; 6], add)
+        let pieces = self.trails.chunks(PIECE).zip(values.chunks(PIECE));
+        fork::map(pieces, |_, it| piece(it)).into_iter().fold([0.0; 6], add)
     }
 }
 

@@ -2,8 +2,6 @@
 
 use std::ops::Range;
 
-use rayon::prelude::*;
-
 use super::cache::Cache;
 use super::halo::Halo;
 use super::seeds::News;
@@ -14,6 +12,7 @@ use crate::app::scc_dag::Window;
 use crate::app::vertex::Topology;
 use crate::engine::session::Session;
 use crate::store::plan::{Batch, Piece, Plan, Stage};
+use crate::sys::fork;
 use crate::{Flow, Mode, Result, SccDagApp, Schedule};
 
 /// Values that take no more than this stay in the cache.
@@ -100,7 +99,9 @@ fn solve_side_by_side<A: SccDagApp>(
     }
     if View::<A::Value>::IS_ATOMIC {
         let all = all.open();
-        return batches.par_iter().try_for_each(|it| solve_batch(context, plan, it, all.lend()));
+        return fork::try_for_each_run(batches.len(), &|run| {
+            batches[run].iter().try_for_each(|it| solve_batch(context, plan, it, all.lend()))
+        });
     }
     let (before, rest) = all.values.split_at_mut((stage.start - all.first) as usize);
     let (own, after) = rest.split_at_mut(stage.len());
@@ -114,11 +115,8 @@ fn solve_side_by_side<A: SccDagApp>(
         let values = own.split_off_mut(..batch.vertices.len())?;
         Some(View { shared, far: all.far, ..View::of(batch.vertices.start, values) })
     };
-    let views: Vec<_> = batches.iter().filter_map(view).collect();
-    batches
-        .par_iter()
-        .zip(views)
-        .try_for_each(|(batch, view)| solve_batch(context, plan, batch, view))
+    let views = batches.iter().filter_map(view);
+    fork::try_map(views, |at, view| solve_batch(context, plan, batches[at], view)).map(drop)
 }
 
 /// Solves the SCCs of `batch` one by one, on this thread.
