@@ -5,10 +5,17 @@
 pub fn in_lanes<T: Copy>(items: &[T], mut value: impl FnMut(T) -> f64) -> f64 {
     let (quads, rest) = items.as_chunks::<4>();
     let mut lanes = [0.0; 4];
+    // Plain loops: an adapter may be left as a call, and the lanes then go through memory.
     for quad in quads {
-        (0..4).for_each(|lane| lanes[lane] += value(quad[lane]));
+        for (lane, &item) in lanes.iter_mut().zip(quad) {
+            *lane += value(item);
+        }
     }
-    rest.iter().fold((lanes[0] + lanes[1]) + (lanes[2] + lanes[3]), |sum, &item| sum + value(item))
+    let mut sum = (lanes[0] + lanes[1]) + (lanes[2] + lanes[3]);
+    for &item in rest {
+        sum += value(item);
+    }
+    sum
 }
 
 /// The same by parts of 256, which bounds the rounding of a long sum.
