@@ -43,6 +43,10 @@ jobs:
         with:
           command: sdist
           args: --out dist
+      - run: |
+          python3 -m venv "$RUNNER_TEMP/fresh"
+          "$RUNNER_TEMP/fresh/bin/pip" install dist/*.tar.gz
+          "$RUNNER_TEMP/fresh/bin/dgraph" pagerank examples/roads.txt --check
       - uses: actions/upload-artifact@v4
         with:
           name: source
