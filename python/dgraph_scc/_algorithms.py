@@ -39,6 +39,10 @@ def _require_whole(**keywords: Any) -> None:
             raise ValueError(f"{keyword}= must be from 0 to 2**{bits} - 1, not {value}")
 
 
+def _may_be_ids(series: Any) -> bool:
+    return all(not isinstance(it, float) or it.is_integer() for it in series)
+
+
 def _warn_unless(converged: bool) -> None:
     text = "the values have not converged; raise max_iterations= or tolerance="
     warn([] if converged else [text], ConvergenceWarning)
@@ -66,13 +70,19 @@ class Algorithms:
     ) -> Ranks:
         """PageRank, proven to be within `tolerance` of the true ranks in the L1 norm.
 
-        It teleports only to `personalize` if that is given: ids, or their weights by id.
+        It teleports only to `personalize` if that is given: ids, or their weights by id. A
+        Series that could be either is refused.
         `iterations` takes exactly so many power steps instead, as LDBC Graphalytics does.
         """
         _require_whole(iterations=iterations, max_iterations=max_iterations)
         items = getattr(personalize, "items", None)
         index: Any = getattr(personalize, "index", None)
-        if hasattr(index, "dtype") and index.dtype.kind in "iu" and index.name is None:
+        if (
+            hasattr(index, "dtype")
+            and index.dtype.kind in "iu"
+            and index.name is None
+            and _may_be_ids(personalize)
+        ):
             raise TypeError(
                 "this Series may hold ids, or weights by id; give its tolist() or its to_dict()"
             )

@@ -68,7 +68,9 @@ class Graph(Algorithms):
             raise TypeError(f"from_scipy takes a sparse matrix, not {type(matrix).__name__}")
         if len(matrix.shape) != 2 or matrix.shape[0] != matrix.shape[1]:
             raise ValueError(f"the matrix must be square, and its shape is {matrix.shape}")
-        entries = matrix.tocsr().tocoo()
+        rows = matrix.tocsr(copy=True)
+        rows.sum_duplicates()
+        entries = rows.tocoo()
         edges = {"source": entries.row, "target": entries.col}
         if entries.dtype != bool:
             edges["weight"] = entries.data
@@ -211,6 +213,7 @@ def read(path: "Path | Iterable[Path]", **settings: "Unpack[ReadSettings]") -> G
     if isinstance(columns, str):
         raise TypeError('columns= takes a list, such as ["from", "to"]')
     # The readers count columns from 1.
+    columns = None if columns is None else list(columns)
     if any(not isinstance(it, str) and it < 0 for it in columns or ()):
         raise ValueError(f"columns= takes names, or numbers from 0, not {columns}")
     names = columns and [it if isinstance(it, str) else str(it + 1) for it in columns]

@@ -16,6 +16,7 @@ from ._types import warn
 ROWS = 1 << 16
 SAMPLE = 1024
 ROLES = ["the source", "the target", "the weight"]
+ARROW_WEIGHTS = ("int", "uint", "float32", "float64", "double", "decimal")
 
 Key: TypeAlias = str | int | None
 Part: TypeAlias = tuple[list[str], object]
@@ -189,7 +190,9 @@ def _of_pandas(frame: Any, keys: list[Key], unweighted: bool) -> Part:
     # Where pyarrow holds the strings, NumPy would make an object of each.
     dtypes = [getattr(it, "categories", it).dtype for it in columns]
     in_arrow = [getattr(it, "storage", None) == "pyarrow" for it in dtypes]
-    if all(in_arrow[:2]):
+    # A stream carries fewer kinds of weight than NumPy does.
+    fits = all(str(it.dtype).lower().startswith(ARROW_WEIGHTS) for it in columns[2:])
+    if all(in_arrow[:2]) and fits:
         import pyarrow
 
         arrays = [pyarrow.array(it) if it.dtype != object else None for it in columns]
@@ -205,9 +208,8 @@ def _of_rows(rows: Iterator[Any], unweighted: bool) -> Part:
     if fields and fields[0] == "Index":
         raise TypeError("these rows start with the index of their frame; give the frame itself")
     if fields and len(fields) in (2, 3):
-        first += islice(rows, SAMPLE - 1)
-        sample = _sample(zip(*first, strict=False))
-        places = _pick(fields, [None] * 3, unweighted, lambda: sample)[1]
+        # By the names alone: values that look like years may well be weights.
+        places = _pick(fields, [None] * 3, unweighted, lambda: [["1", "2", "3"]] * len(fields))[1]
         if places != list(range(2 if unweighted else len(fields))):
             raise ValueError(
                 f"the fields {fields} are not a source, a target and perhaps a weight, in that "

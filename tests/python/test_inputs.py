@@ -248,6 +248,8 @@ def test_named_rows_must_be_in_order():
     frame = pd.DataFrame({"source": [1, 2], "target": [2, 3], "year": [2001, 2002]})
     rows = frame[["source", "target"]].itertuples(index=False)
     assert list(dg.Graph.from_edges(rows).successors(1)) == [2]
+    rows = frame.rename(columns={"year": "cost"}).itertuples(index=False)
+    assert dg.Graph.from_edges(rows).sssp(1)[2] == 2001
     for unfit in [frame, frame[["target", "source"]]]:
         with pytest.raises(ValueError, match="in that order"), warnings.catch_warnings():
             warnings.simplefilter("ignore")
@@ -258,6 +260,7 @@ def test_a_series_that_may_hold_ids_or_weights_is_refused():
     graph = dg.Graph.from_edges([(0, 1), (5, 6)])
     with pytest.raises(TypeError, match="tolist"):
         graph.pagerank(personalize=pd.Series([5, 6]))
+    assert graph.pagerank(personalize=pd.Series({5: 0.5}))[0] == 0
     weights = pd.Series([1.0], index=pd.Index([5], name="id"))
     assert graph.pagerank(personalize=weights)[0] == 0
 
@@ -265,10 +268,18 @@ def test_a_series_that_may_hold_ids_or_weights_is_refused():
 def test_categories_of_arrow_strings():
     frame = pd.DataFrame({"source": ["a", "b"], "target": ["b", "c"]}, dtype="string[pyarrow]")
     assert list(dg.Graph.from_edges(frame.astype("category")).successors("b")) == ["c"]
+    weighted = frame.astype("category").assign(weight=np.array([1.5, 2], np.float16))
+    assert dg.Graph.from_edges(weighted).sssp("a")["c"] == 3.5
+
+
+def test_duplicates_in_a_compressed_matrix_add_up():
+    matrix = scipy.sparse.csr_array(([2.0, 3.0], [1, 1], [0, 2, 2]), shape=(2, 2))
+    assert (dg.Graph.from_scipy(matrix).sssp(0)[1], matrix.nnz) == (5, 2)
 
 
 @pytest.mark.parametrize("columns", [[0, 5], [-1, 0]])
 def test_a_column_that_a_file_lacks(columns, tmp_path):
     (tmp_path / "g.txt").write_text("1 2\n2 3\n")
+    assert list(dg.read(tmp_path / "g.txt", columns=reversed([0, 1])).successors(2)) == [1]
     with pytest.raises(ValueError, match="columns="):
         dg.read(tmp_path / "g.txt", columns=columns)

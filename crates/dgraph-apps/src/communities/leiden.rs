@@ -20,11 +20,11 @@ pub const BYTES_PER_VERTEX: usize = 12 + OWN_BYTES;
 const OWN_BYTES: usize = 96;
 
 /// What no run exceeds. Two levels are held at a time, and each may have a link at both ends of
-/// every edge.
+/// every edge. The lists of both sides may be held unpacked.
 pub fn most_bytes(graph: &Graph) -> u64 {
-    let per_vertex = BYTES_PER_VERTEX + 2 * 8 + 12 * rayon::current_num_threads();
-    let links = 2 * 2 * graph.edge_count();
-    (per_vertex * graph.vertex_count()) as u64 + links * size_of::<(u32, f32)>() as u64
+    let per_vertex = BYTES_PER_VERTEX + 3 * 8 + 12 * rayon::current_num_threads();
+    let per_edge = 2 * (2 * size_of::<(u32, f32)>() + size_of::<VertexId>());
+    (per_vertex * graph.vertex_count()) as u64 + per_edge as u64 * graph.edge_count()
 }
 
 /// The nodes that a thread takes at a time.

@@ -89,7 +89,9 @@ pub fn read_vertices(graph: &Graph, path: impl AsRef<Path>) -> Result<Vec<Vertex
     let layout_of =
         |line: &str| SEPARATORS[..4].iter().find_map(|&it| Some((it, id_column(graph, line, it)?)));
     // A vertex may have a name that looks like a comment.
-    let is_first = |line: &str| is_content(line) || find(graph, line.trim()).is_some();
+    let is_first = |line: &str| {
+        is_content(line) || line.trim().split('\t').take(1).any(|it| find(graph, it).is_some())
+    };
     let first = lines(bytes).map(decode).position(|line| is_first(&line));
     let layout = first.and_then(|at| layout_of(&decode(lines(bytes).nth(at)?)));
     let mut above_rows = first.filter(|_| layout.is_some()).map_or(0, |at| at + 1);
