@@ -23,7 +23,7 @@ jobs:
           python-version: "3.12"
       - uses: PyO3/maturin-action@v1
         with:
-          args: --release --out dist
+          args: --locked --release --out dist
           manylinux: auto
       - shell: bash
         run: |
