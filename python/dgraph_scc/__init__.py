@@ -5,12 +5,12 @@
 'b'
 """
 
+from . import _native
 from ._graph import Graph, open, read
-from ._native import VERSION
 from ._results import (
     Communities,
     Components,
-    Cycle,
+    CyclicScc,
     Distances,
     KatzScores,
     LongestPaths,
@@ -22,12 +22,12 @@ from ._results import (
 )
 from ._types import ConvergenceWarning, Id, InputWarning
 
-__version__: str = VERSION
+__version__: str = _native.VERSION
 __all__ = [
     "Communities",
     "Components",
     "ConvergenceWarning",
-    "Cycle",
+    "CyclicScc",
     "Distances",
     "Graph",
     "Id",

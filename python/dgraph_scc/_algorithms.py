@@ -10,7 +10,7 @@ from ._ids import Ids, ordinals
 from ._results import (
     Communities,
     Components,
-    Cycle,
+    CyclicScc,
     Distances,
     KatzScores,
     LongestPaths,
@@ -191,7 +191,7 @@ class Algorithms:
         """
         return self._search("distance", (self._ids.find_all(root), direction, True, max_distance))
 
-    def cycles(self, *, through: Id | None = None) -> list[Cycle]:
+    def cycles(self, *, through: Id | None = None) -> list[CyclicScc]:
         """The SCCs that hold a cycle, largest first, each with a shortest one.
 
         That runs through its smallest id. With `through`, only the SCC of that vertex counts, and
@@ -199,7 +199,7 @@ class Algorithms:
         """
         found = _native.cycles(self._store, None if through is None else self._ids.find(through))
         of = self._ids.of
-        return [Cycle(of(np.sort(ordinals(scc))), of(ordinals(cycle))) for scc, cycle in found]
+        return [CyclicScc(of(np.sort(ordinals(scc))), of(ordinals(cycle))) for scc, cycle in found]
 
     def order(self, *, direction: Literal["out", "in"] = "out") -> Order:
         """A topological order, with the columns `level` and `component`.
@@ -251,7 +251,7 @@ class Algorithms:
         method: Literal["leiden", "label-propagation"] = "leiden",
         iterations: int | None = None,
     ) -> Communities:
-        """Connected communities of high directed modularity, each under its smallest id.
+        """Communities of high directed modularity. Leiden's are connected and go by their smallest id.
 
         With a `seed` the answer is the same in every run. Label propagation is the CDLP of LDBC
         Graphalytics.

@@ -243,7 +243,7 @@ class Distances(Result):
 
 
 @dataclass(frozen=True)
-class Cycle:
+class CyclicScc:
     """An SCC that holds a cycle."""
 
     members: list[Id]

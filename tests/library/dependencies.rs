@@ -29,7 +29,8 @@ fn cycles_are_the_sccs_with_an_edge_inside() {
         let found = app.run(&executor).unwrap();
         same(&case.by_id(&found), &expected, &case.name);
         app.check(&executor, &found).unwrap();
-        let keys = found.sccs().iter().map(|it| (!it.members().len(), case.position(it.label())));
+        let keys =
+            found.sccs().iter().map(|it| (!it.members().len(), case.position(it.component())));
         assert!(keys.is_sorted(), "{}", case.name);
         assert_eq!(found.sccs().len(), is_cyclic.iter().filter(|&&it| it).count());
         for scc in found.sccs().iter().take(4) {
@@ -37,7 +38,9 @@ fn cycles_are_the_sccs_with_an_edge_inside() {
             let through = app.clone().through(last).run(&executor).unwrap();
             assert_eq!(through.sccs().len(), 1);
             assert_eq!(app.check(&executor, &through).is_ok(), found.sccs().len() == 1);
-            for (cycle, start) in [(scc.cycle(), scc.label()), (through.sccs()[0].cycle(), last)] {
+            for (cycle, start) in
+                [(scc.cycle(), scc.component()), (through.sccs()[0].cycle(), last)]
+            {
                 let cycle: Vec<_> = cycle.iter().map(|&it| case.position(it)).collect();
                 assert_eq!(
                     cycle,

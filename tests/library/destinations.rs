@@ -141,6 +141,8 @@ fn a_feed_keeps_the_types_of_its_ids_in_memory_or_out_of_it() {
     let pair = |from, to| Builder::new().build_with(|it| it.edge(from, to, None), WhereItFits);
     assert!(pair(Label::Name("7"), Label::Name("8")).unwrap().0.has_names());
     assert!(pair(Label::Name("7"), Label::Number(8)).is_err());
+    let (graph, _) = pair(Label::Negative(5), Label::Number(8)).unwrap();
+    assert_eq!(graph.vertex(Label::Negative(5)).unwrap(), graph.vertex(5).unwrap());
     assert!(pair(Label::Negative(-1), Label::Number(u64::MAX)).is_err());
     let own =
         Builder::new().build_with(|_| Err(Box::<dyn std::error::Error>::from("own")), InMemory);

@@ -22,7 +22,7 @@ fn stored<T: Copy>(graph: &Graph, values: &[T]) -> Vec<T> {
 
 fn every_type(graph: &Graph) -> Table {
     let parents = [graph.vertex(2).unwrap(), graph.vertex(3).unwrap(), Values::NO_VERTEX];
-    Table::new(Column::new("score", Values::Floats(stored(graph, &[0.5, f64::INFINITY, -2.0]))))
+    Table::new(Column::new("score", Values::F64(stored(graph, &[0.5, f64::INFINITY, -2.0]))))
         .with(Column::new("level", Values::U32(stored(graph, &[u32::MAX, 1, 0]))))
         .with(Column::new("paths", Values::U64(stored(graph, &[u64::MAX - 1, u64::MAX, 0]))))
         .with(Column::new("hops", Values::Hops(stored(graph, &[u32::MAX, 1, 0]))))
@@ -89,7 +89,7 @@ fn the_top_is_the_start_of_a_full_sort() {
     let by_id = graph.vertices().unwrap().map(|(it, _)| (it, values[it.index()]));
     let mut sorted: Vec<_> = by_id.filter(|it| !it.1.is_nan()).collect();
     sorted.sort_by(|a, b| b.1.total_cmp(&a.1));
-    let column = Column::new("value", Values::Floats(values));
+    let column = Column::new("value", Values::F64(values));
     for count in [0, 1, 7, 60, 300] {
         let expected = sorted.iter().take(count).map(|&(it, value)| (it, Cell::Float(value)));
         assert_eq!(column.top(&graph, count).unwrap(), expected.collect::<Vec<_>>());

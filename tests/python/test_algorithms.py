@@ -105,7 +105,7 @@ def test_paths_and_cycles():
     near = graph.bfs([1, 9])
     assert near.path_to(0) is None and near.path_to(9) == [9]
     assert near.nearest() == {1: 1, 2: 1, 3: 1, 4: 9, 9: 9}
-    assert graph.cycles() == [dg.Cycle([2, 3], [2, 3])] and graph.cycles(through=1) == []
+    assert graph.cycles() == [dg.CyclicScc([2, 3], [2, 3])] and graph.cycles(through=1) == []
     assert graph.order().sequence.tolist() == [0, 9, 1, 4, 2, 3]
     assert graph.longest_path(condense=True).path == [0, 1, 2]
     assert graph.components().groups() == [[0, 1, 2, 3], [4, 9]] and graph.components().count == 2

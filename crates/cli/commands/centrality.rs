@@ -47,7 +47,7 @@ impl Katz {
         let mut answer = job.answer(
             scores.into_run(),
             |scores| app.check(&job.executor(), scores, alpha),
-            |scores| Column::new("katz", Values::Floats(scores)),
+            |scores| Column::new("katz", Values::F64(scores)),
         )?;
         (answer.json["alpha"], answer.shortfall) = (alpha.into(), Some(ROUNDING.to_owned()));
         answer.lines.insert(0, format!("alpha is {}", Cell::Float(alpha)));
@@ -87,8 +87,8 @@ impl Hits {
             |scores| {
                 let (hubs, authorities) =
                     scores.into_iter().map(|it| (it.hub, it.authority)).unzip();
-                Table::new(Column::new("hub", Values::Floats(hubs)))
-                    .with(Column::new("authority", Values::Floats(authorities)))
+                Table::new(Column::new("hub", Values::F64(hubs)))
+                    .with(Column::new("authority", Values::F64(authorities)))
             },
         )?;
         (answer.shown, answer.shortfall) = (self.authorities.into(), Some(ROUNDING.to_owned()));
@@ -172,7 +172,7 @@ impl Betweenness {
         let scores = job.solve(&app, |it, _| app.run(it))?;
         self.searches.finish(
             &job,
-            Answer::new(scores, false, |it| Column::new("betweenness", Values::Floats(it))),
+            Answer::new(scores, false, |it| Column::new("betweenness", Values::F64(it))),
         )
     }
 }
@@ -212,7 +212,7 @@ impl Closeness {
             |scores| {
                 Column::new(
                     if self.harmonic { "harmonic" } else { "closeness" },
-                    Values::Floats(scores),
+                    Values::F64(scores),
                 )
             },
         )?;

@@ -99,7 +99,7 @@ impl Triangles {
             let shares = job.solve(&app, |it, _| app.run(it))?;
             let mean =
                 accurate_sum(shares.values().iter().copied()) / shares.values().len().max(1) as f64;
-            let wrap = |shares| Column::new("clustering", Values::Floats(shares));
+            let wrap = |shares| Column::new("clustering", Values::F64(shares));
             let mut answer = job.answer(shares, |it| app.check(&job.executor(), it), wrap)?;
             answer.json["mean_clustering"] = mean.into();
             answer.lines.insert(0, format!("the mean coefficient is {mean:.4}"));

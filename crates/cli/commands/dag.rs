@@ -76,7 +76,7 @@ fn describe(job: &Job, scc: &CyclicScc) -> Result<(Value, String)> {
     members.sort_unstable_by_key(|&it| order.ordinal(it));
     let ((all, listed), (cycle, steps)) =
         (job.list(&members, ", ", SHOWN)?, job.list(scc.cycle(), " -> ", SHOWN)?);
-    let object = json!({"component": job.id(scc.label())?.to_json(), "size": members.len(), "members": all, "cycle": cycle});
+    let object = json!({"component": job.id(scc.component())?.to_json(), "size": members.len(), "members": all, "cycle": cycle});
     let (size, start) = (grouped(members.len()), printable(job.id(scc.cycle()[0])?));
     let noun = if members.len() == 1 { "vertex" } else { "vertices" };
     Ok((object, format!("\n{size} {noun}: {listed}\n  {steps} -> {start}")))
@@ -204,7 +204,7 @@ impl LongestPath {
         let mut answer = job.answer(
             lengths.into_run(),
             |lengths| app.check(&job.executor(), lengths),
-            |lengths| Column::new("length", Values::Floats(lengths)),
+            |lengths| Column::new("length", Values::F64(lengths)),
         )?;
         (answer.json["length"], answer.json["path"]) = (length.to_json(), path);
         answer.lines.insert(0, format!("longest path, of length {length}: {steps}"));

@@ -102,7 +102,7 @@ impl Export {
             Some(FormatArg::Adj) => GraphFormat::Adjacency,
             Some(FormatArg::Dot) => GraphFormat::Dot,
             Some(FormatArg::Graphml) => GraphFormat::GraphMl,
-            Some(FormatArg::Mtx) => GraphFormat::Mtx,
+            Some(FormatArg::Mtx) => GraphFormat::MatrixMarket,
             Some(FormatArg::Parquet) => GraphFormat::Parquet,
             Some(FormatArg::Badj) => GraphFormat::Badj,
             Some(FormatArg::Badjblk) => GraphFormat::BadjBlk,

@@ -107,7 +107,7 @@ impl PageRank {
         let mut answer = job.answer(
             ranks.into_run(),
             |ranks| app.check(&executor, ranks, bound),
-            |ranks| Column::new("pagerank", Values::Floats(ranks)),
+            |ranks| Column::new("pagerank", Values::F64(ranks)),
         )?;
         answer.json["error_bound"] = bound.into();
         answer.lines.insert(0, format!("the L1 error is at most {bound:.2e}"));

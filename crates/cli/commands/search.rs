@@ -145,11 +145,13 @@ impl Route {
     fn finish<T>(
         &self,
         run: Run<T>,
+        is_reached: impl Fn(&T) -> bool,
         check: impl FnOnce(&[T]) -> dgraph_apps::Result<()>,
         parents: impl FnOnce(&[T]) -> dgraph_apps::Result<Parents>,
         wrap: impl FnOnce(Vec<T>) -> Column,
     ) -> Result<()> {
         let (job, graph, mut tree) = (&self.job, self.job.graph(), None);
+        let reached = run.values().iter().filter(|it| is_reached(it)).count();
         let mut answer = job.answer(run, check, |values| {
             tree = self.needs_tree().then(|| parents(&values));
             wrap(values)
@@ -157,10 +159,9 @@ impl Route {
         let (tree, root) = (tree.transpose()?, job.id(self.roots[0])?);
         let bytes = (size_of::<T>() as u64 + self.column_bytes()) * graph.vertex_count() as u64;
         let room = graph.reserve(bytes)?;
-        let is_reached =
-            |it| answer.table.main().cell(graph, it).is_ok_and(|it| !it.is_unreached());
-        let reached = graph.vertex_ids().iter().filter(|&it| is_reached(it)).count();
         if self.reached {
+            let is_reached =
+                |it| answer.table.main().cell(graph, it).is_ok_and(|it| !it.is_unreached());
             let rows: Vec<_> =
                 graph.vertices()?.map(|it| it.0).filter(|&it| is_reached(it)).collect();
             answer.table = answer.table.only(rows);
@@ -277,6 +278,7 @@ impl Bfs {
         let executor = route.job.executor();
         route.finish(
             route.job.solve(&app, |it, _| app.run(it))?,
+            |&hops| hops != dgraph_apps::Bfs::UNREACHED,
             |hops| app.check(&executor, hops),
             |hops| app.parents(&executor, hops),
             |hops| Column::new("hops", Values::Hops(hops)),
@@ -318,9 +320,10 @@ impl Sssp {
         let executor = route.job.executor();
         route.finish(
             route.job.solve(&app, |it, _| app.run(it))?,
+            |&distance| distance != f64::INFINITY,
             |distances| app.check(&executor, distances),
             |distances| app.parents(&executor, distances),
-            |distances| Column::new("distance", Values::Floats(distances)),
+            |distances| Column::new("distance", Values::F64(distances)),
         )
     }
 }

@@ -112,7 +112,7 @@ pub struct CyclicSccs {
 holds_run!(CyclicSccs, Option<VertexId>);
 
 impl CyclicSccs {
-    /// The largest first, and on a tie that with the smaller label.
+    /// The largest first, and on a tie that with the smaller id.
     pub fn sccs(&self) -> &[CyclicScc] {
         &self.sccs
     }
@@ -127,8 +127,8 @@ pub struct CyclicScc {
 }
 
 impl CyclicScc {
-    /// The member with the smallest id.
-    pub fn label(&self) -> VertexId {
+    /// The member with the smallest id, which stands for all.
+    pub fn component(&self) -> VertexId {
         self.label
     }
 

@@ -11,7 +11,7 @@ pub enum Side {
 
 impl Side {
     /// The other side.
-    pub fn opposite(self) -> Self {
+    pub(crate) fn opposite(self) -> Self {
         match self {
             Self::In => Self::Out,
             Self::Out => Self::In,

@@ -6,6 +6,7 @@ use std::ops::Add;
 use serde::{Deserialize, Serialize};
 
 /// A setting that a [`Message`] mentions. It displays as `` `name` `` or `` `name=value` ``.
+/// Its serialised form may change.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Setting {
     name: String,
@@ -63,7 +64,8 @@ enum Part {
 pub struct Message(Vec<Part>);
 
 /// Writes a [`Message`](crate::Message). In the template, `` `name` `` and `` `name=value` `` are
-/// settings, and each `{}` takes the next argument as plain text.
+/// settings, and each `{}` takes the next argument as plain text. Backticks must pair, and no other
+/// braces have a meaning.
 #[macro_export]
 macro_rules! message {
     ($template:literal $(, $argument:expr)* $(,)?) => {{
@@ -76,8 +78,7 @@ macro_rules! message {
 }
 
 impl Message {
-    /// Fills in a template, as [`message!`](crate::message!) does. With no arguments, the message
-    /// displays as its template.
+    /// Fills in a template, as [`message!`](crate::message!) does.
     pub fn new(template: &'static str, arguments: &[&dyn fmt::Display]) -> Self {
         let (mut parts, mut arguments) = (Vec::new(), arguments.iter());
         for (at, span) in template.split('`').enumerate() {

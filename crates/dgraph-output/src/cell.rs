@@ -29,8 +29,9 @@ impl<'a> Cell<'a> {
     }
 
     /// Whether it is an infinite distance, in hops or as a float.
+    #[inline]
     pub fn is_unreached(self) -> bool {
-        self == Self::Unreached || self == Self::Float(f64::INFINITY)
+        matches!(self, Self::Unreached | Self::Float(f64::INFINITY))
     }
 
     /// As JSON, where all that is not finite is null.

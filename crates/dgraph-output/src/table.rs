@@ -10,7 +10,7 @@ use crate::error::{Error, Result};
 #[non_exhaustive]
 pub enum Values {
     /// Ranks, distances and scores. An unreached vertex is infinitely far.
-    Floats(Vec<f64>),
+    F64(Vec<f64>),
     /// Whole numbers.
     U32(Vec<u32>),
     /// Whole numbers that may outgrow 32 bits.
@@ -34,7 +34,7 @@ impl Values {
 
     fn len(&self) -> usize {
         match self {
-            Self::Floats(all) => all.len(),
+            Self::F64(all) => all.len(),
             Self::U32(all) | Self::Hops(all) => all.len(),
             Self::U64(all) => all.len(),
             Self::Flags(all) => all.len(),
@@ -44,7 +44,7 @@ impl Values {
 
     pub(crate) fn kind(&self, graph: &Graph) -> Kind {
         match self {
-            Self::Floats(_) => Kind::Float,
+            Self::F64(_) => Kind::Float,
             Self::U32(_) | Self::Hops(_) | Self::Flags(_) => Kind::Integer,
             Self::U64(_) => Kind::Unsigned,
             Self::Vertices(_) => Kind::of_ids(graph),
@@ -52,11 +52,11 @@ impl Values {
     }
 
     /// Meets damage as [`Cell::id`] does.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn cell<'g>(&self, graph: &'g Graph, vertex: VertexId) -> Cell<'g> {
         let at = vertex.index();
         match self {
-            Self::Floats(all) => Cell::Float(all[at]),
+            Self::F64(all) => Cell::Float(all[at]),
             Self::Hops(all) if all[at] == u32::MAX => Cell::Unreached,
             Self::U32(all) | Self::Hops(all) => Cell::Unsigned(all[at].into()),
             Self::U64(all) => Cell::Unsigned(all[at]),

@@ -32,7 +32,13 @@ impl Column {
     ) -> Result<Vec<(VertexId, Cell<'g>)>> {
         self.check(graph)?;
         let Values::Vertices(labels) = self.values() else {
-            return highest(graph, count, flip, |vertex| self.values().cell(graph, vertex));
+            return highest(
+                graph,
+                count,
+                flip,
+                #[inline(always)]
+                |vertex| self.values().cell(graph, vertex),
+            );
         };
         let mut sizes = vec![0u32; labels.len()];
         labels.iter().filter(|&&it| it != Values::NO_VERTEX).for_each(|it| sizes[it.index()] += 1);
@@ -61,15 +67,18 @@ fn highest<'g>(
     let trim = |best: &mut Vec<(Reverse<u64>, u32, VertexId)>| {
         best.sort_unstable();
         best.truncate(count);
-        best.last().map_or(u64::MAX, |(Reverse(key), ..)| *key)
+        best.last().map_or((Reverse(u64::MAX), 0), |&(key, ordinal, _)| (key, ordinal))
     };
-    let (mut best, mut floor) = (Vec::new(), 0);
+    // What a vertex must beat, once enough have been seen.
+    let (mut best, mut bar) = (Vec::new(), (Reverse(0), u32::MAX));
     for vertex in graph.vertex_ids() {
-        if let Some(key) = sort_key(value(vertex)).map(|key| key ^ flip).filter(|&key| key >= floor)
+        if let Some(key) = sort_key(value(vertex)).map(|key| Reverse(key ^ flip))
+            && key <= bar.0
+            && (key, order.ordinal(vertex)) < bar
         {
-            best.push((Reverse(key), order.ordinal(vertex), vertex));
+            best.push((key, order.ordinal(vertex), vertex));
             if best.len() > 2 * count {
-                floor = trim(&mut best);
+                bar = trim(&mut best);
             }
         }
     }
@@ -78,7 +87,7 @@ fn highest<'g>(
 }
 
 /// Orders the amounts of one column. A float would not do: it rounds large counts together.
-#[inline]
+#[inline(always)]
 fn sort_key(cell: Cell<'_>) -> Option<u64> {
     match cell {
         Cell::Unsigned(amount) => Some(amount),

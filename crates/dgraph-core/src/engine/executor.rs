@@ -125,7 +125,7 @@ impl<'g> Executor<'g> {
     }
 
     /// Like [`run`](Self::run), and shared with the other processes if the executor
-    /// [`is_distributed`](Self::is_distributed). The run then holds no values except on process 0.
+    /// [`is_distributed`](Self::is_distributed). Only the values of process 0 then mean anything.
     pub fn run_distributed<A>(&self, app: &A) -> Result<Run<A::Value>>
     where
         A: SccDagApp<Value: Serialize + DeserializeOwned>,
@@ -151,8 +151,8 @@ impl<'g> Executor<'g> {
 
     /// Finds the best value that any walk from the sources of `app` gives to each vertex.
     ///
-    /// Mode, schedule and cap do not count. On a cluster, the run may hold no values except on
-    /// process 0.
+    /// Mode, schedule and cap do not count. On a cluster, only the values of process 0 mean
+    /// anything.
     ///
     /// # Errors
     /// [`Error::ImprovingCycle`], [`Error::UnknownVertex`] for a source of another graph, and
@@ -166,8 +166,8 @@ impl<'g> Executor<'g> {
         }
     }
 
-    /// Solves the equations of `app`. Mode and schedule do not count. On a cluster, the values and
-    /// their total are 0 except on process 0.
+    /// Solves the equations of `app`. Mode and schedule do not count. On a cluster, only the values
+    /// and the total of process 0 mean anything.
     ///
     /// # Errors
     /// [`Error::Diverges`], and those of [`run`](Self::run).

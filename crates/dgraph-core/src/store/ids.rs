@@ -74,6 +74,7 @@ impl Store {
                 Label::Number(name.parse().ok()?)
             }
             (Label::Name(name), IdKind::Signed) => Label::signed(name.parse().ok()?),
+            (Label::Negative(number), _) => Label::signed(number),
             _ => wanted,
         };
         let (mut low, mut high) = (0, self.facts().vertices);

@@ -26,7 +26,7 @@ pub enum GraphFormat {
     /// DOT, for Graphviz.
     Dot,
     /// Matrix Market, which numbers the vertices from 1.
-    Mtx,
+    MatrixMarket,
     /// An edge list in typed columns.
     Parquet,
     /// Binary adjacency lists, which number the vertices from 0.
@@ -45,7 +45,7 @@ impl GraphFormat {
             "adj" | "adjlist" => Self::Adjacency,
             "dot" | "gv" => Self::Dot,
             "graphml" => Self::GraphMl,
-            "mtx" => Self::Mtx,
+            "mtx" => Self::MatrixMarket,
             "parquet" => Self::Parquet,
             "badj" => Self::Badj,
             "badjblk" => Self::BadjBlk,
@@ -77,7 +77,7 @@ impl GraphFormat {
             !name.is_empty() && !name.contains(['\0', '\u{feff}', '\u{200b}', '\u{1a}'])
         };
         let holds = match self {
-            Self::Mtx => return (!counts_from(1)).then_some(1),
+            Self::MatrixMarket => return (!counts_from(1)).then_some(1),
             Self::Badj | Self::BadjBlk => counts_from(0),
             Self::Parquet => true,
             Self::Dot => names().all(dot::can_spell),
@@ -129,7 +129,7 @@ impl GraphFormat {
             })?,
             Self::Dot => dot::write(out, view, &[])?,
             Self::GraphMl => graphml::write(out, view, &[])?,
-            Self::Mtx => {
+            Self::MatrixMarket => {
                 let field = if view.weighted { "real" } else { "pattern" };
                 writeln!(
                     out,

@@ -23,7 +23,7 @@ impl<'g> Report<'g> {
     /// at each [`VertexId::index`](dgraph_core::VertexId::index).
     pub fn new(graph: &'g Graph, pagerank: Vec<f64>, top: usize) -> Result<Self> {
         // The ranks are freed here, to leave their memory to the survey.
-        let top = Column::new("pagerank", Values::Floats(pagerank)).top(graph, top)?;
+        let top = Column::new("pagerank", Values::F64(pagerank)).top(graph, top)?;
         let named = |(vertex, rank)| {
             let rank = if let Cell::Float(rank) = rank { rank } else { 0.0 };
             Ok((graph.label(vertex)?.to_string(), rank))

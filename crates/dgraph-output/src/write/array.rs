@@ -27,7 +27,7 @@ impl Column {
         };
         let staged = output.stage(|out| {
             indices.try_for_each(|at| match self.values() {
-                Values::Floats(all) => out.write_all(&all[at].to_le_bytes()),
+                Values::F64(all) => out.write_all(&all[at].to_le_bytes()),
                 Values::Hops(all) if all[at] == u32::MAX => {
                     out.write_all(&UNREACHED_HOPS.to_le_bytes())
                 }
