@@ -129,7 +129,7 @@ fn join(session: &Session<'_>, sets: UnionFind<'_>, sides: [Adjacency<'_>; 2]) -
             for vertex in block {
                 // Writing in any case saves a branch that cannot be predicted.
                 edges[count].0 = vertex;
-                count += usize::from((sets.climb(vertex) != giant) & (lists.degree(vertex) > 0));
+                count += usize::from((sets.parent(vertex) != giant) & (lists.degree(vertex) > 0));
             }
             edges.truncate(count);
             edges
@@ -144,12 +144,13 @@ fn join(session: &Session<'_>, sets: UnionFind<'_>, sides: [Adjacency<'_>; 2]) -
             }
             session.count_edges(edges.len() as u64);
         })?;
+        for_blocks(session, |block| block.iter().for_each(|vertex| _ = sets.flatten(vertex)))?;
     }
     let (giant, _) = most_common(session.graph(), sets);
     for_blocks(session, |block| {
         let (sets, giant, mut edges) = (sets, giant, 0);
         for vertex in block {
-            if sets.climb(vertex) == giant || sets.find(vertex) == sets.find(giant) {
+            if sets.parent(vertex) == giant || sets.find(vertex) == sets.find(giant) {
                 continue;
             }
             for lists in &sides {

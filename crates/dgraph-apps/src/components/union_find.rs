@@ -26,18 +26,12 @@ impl UnionFind<'_> {
         }
     }
 
-    /// The root of `vertex` if its tree is shallow, as most are, and else another member of its set.
-    /// Taking the steps with no test saves a branch that cannot be predicted.
-    #[inline(always)]
-    pub fn climb(self, vertex: VertexId) -> VertexId {
-        self.parent(self.parent(self.parent(vertex)))
-    }
-
     /// Points `vertex` at its root, and returns that. No union or find may run meanwhile: halving
     /// could put an older ancestor back.
     #[inline(always)]
     pub fn flatten(self, vertex: VertexId) -> VertexId {
-        let mut root = self.climb(vertex);
+        // Most trees are shallow, so two steps with no test save a branch that cannot be predicted.
+        let mut root = self.parent(self.parent(self.parent(vertex)));
         while root != self.parent(root) {
             root = self.parent(root);
         }

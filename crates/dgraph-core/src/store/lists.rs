@@ -213,27 +213,6 @@ impl<'a> Lists<'a> {
             .then(|| Cursor::new(vertex).step(word_at(self.bytes.data, at)).0.min(self.last_vertex))
     }
 
-    /// Whether a neighbour of `vertex` passes `test`. It stops at the first that does.
-    #[inline(always)]
-    pub fn any(&self, vertex: u32, mut test: impl FnMut(u32) -> bool) -> bool {
-        if let Some(list) = self.held.get(vertex) {
-            return list.iter().any(|&it| test(it));
-        }
-        let Range { start: mut at, end } = self.bytes_of(vertex..vertex + 1);
-        if !self.bytes.is_ready(&(at..end)) {
-            return self.neighbors(vertex).any(|it| test(it.0));
-        }
-        let (data, last, mut cursor) = (self.bytes.data, self.last_vertex, Cursor::new(vertex));
-        while at < end {
-            let (neighbor, taken) = cursor.step(word_at(data, at));
-            if test(neighbor.min(last)) {
-                return true;
-            }
-            at += taken;
-        }
-        false
-    }
-
     /// A list that is already decoded, as an iterator of the same type.
     #[inline(always)]
     pub fn replay<'b>(&'b self, decoded: &'b [u32]) -> Neighbors<'b> {

@@ -341,11 +341,9 @@ fn bottom_up(
             for ins in ins {
                 for (at, found) in (words.start + piece * WORDS..).zip(&mut *found) {
                     for bit in ones(!(visited[at] | *found)) {
-                        let is_next = ins.any(64 * at as u32 + bit, |source| {
-                            edges += 1;
-                            contains(visited, source)
-                        });
-                        *found |= u64::from(is_next) << bit;
+                        let mut sources =
+                            ins.neighbors(64 * at as u32 + bit).inspect(|_| edges += 1);
+                        *found |= u64::from(sources.any(|it| contains(visited, it.0))) << bit;
                     }
                 }
             }

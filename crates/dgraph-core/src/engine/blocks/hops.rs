@@ -24,7 +24,7 @@ impl BreadthFirst<'_> {
     /// many. They are at the [`VertexId::index`], and take 4 more bytes for each vertex.
     ///
     /// Unlike [`advance`](Self::advance), this stays fast on a deep graph that does not fit in memory,
-    /// and the processes of a cluster share it. Only the hops of process 0 then mean anything.
+    /// and the processes of a cluster share it. Only the first of those gets the hops; the others get zeros.
     ///
     /// # Panics
     /// If the search has advanced.
