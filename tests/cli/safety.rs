@@ -9,7 +9,7 @@ use std::time::{Duration, Instant};
 
 use wait4::Wait4;
 
-use crate::support::{ALGORITHMS, ANALYSES, Outcome, STORE_FILES, Sandbox, l1_distance};
+use crate::support::{ALGORITHMS, ANALYSES, OPTIMISED, Outcome, STORE_FILES, Sandbox, l1_distance};
 
 /// Too little memory for the edges of `new.txt`.
 const BUILD: &str = "dgraph build new.txt g --memory 16M --threads 2";
@@ -247,19 +247,25 @@ fn a_flip_in_a_later_block_is_noticed() {
 }
 
 /// A child's peak starts from its parent's, which the other tests here inflate. So `test` runs
-/// again, alone in a fresh process.
+/// again, alone in a fresh process. It runs the optimised `dgraph`, whose code `--memory` allows
+/// for. Unoptimised, the code alone takes 17 to 21 MB, as the kernel has cached it.
 pub fn alone(test: &str, body: impl FnOnce()) {
-    const ALONE: &str = "DGRAPH_TEST_ALONE";
-    if std::env::var_os(ALONE).is_some() {
+    if std::env::var_os(OPTIMISED).is_some() {
         return body();
     }
+    let mut cargo = Command::new(env!("CARGO"));
+    cargo.args("build --release --locked --bin dgraph --message-format json".split(' '));
+    let binary = Outcome::of(&mut cargo).exits(0).stdout.lines().find_map(|line| {
+        let message: serde_json::Value = serde_json::from_str(line).unwrap();
+        message["executable"].as_str().map(str::to_owned)
+    });
     let mut again = Command::new(std::env::current_exe().unwrap());
-    again.args([test, "--exact", "--ignored", "--nocapture"]).env(ALONE, "1");
+    again.args([test, "--exact", "--ignored", "--nocapture"]).env(OPTIMISED, binary.unwrap());
     Outcome::of(&mut again).exits(0).prints("1 passed");
 }
 
 /// What the program takes with no graph to speak of, beyond the 8 MiB that it sets aside for itself.
-/// That is next to nothing when it is optimised, but under its least budget a command has none to spare.
+/// That is next to nothing, but under its least budget a command has none to spare.
 pub fn excess_code(sandbox: &Sandbox) -> u64 {
     sandbox.write("tiny.txt", "1 2\n2 1\n");
     sandbox.ok("dgraph build tiny.txt tiny");

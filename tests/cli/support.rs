@@ -8,6 +8,9 @@ use std::process::Command;
 use serde_json::Value;
 use tempfile::TempDir;
 
+/// The variable that names an optimised `dgraph` to run in place of the one built with the tests.
+pub const OPTIMISED: &str = "DGRAPH_TEST_OPTIMISED";
+
 pub const ALGORITHMS: [&str; 5] = ["pagerank", "bfs", "sssp", "k-core", "components"];
 
 /// Those that have one method.
@@ -101,9 +104,9 @@ impl Sandbox {
     }
 
     pub fn command(&self, line: &str) -> Command {
-        let mut words = line.split_whitespace();
+        let (mut words, optimised) = (line.split_whitespace(), std::env::var(OPTIMISED));
         let mut command = Command::new(match words.next().unwrap() {
-            "dgraph" => env!("CARGO_BIN_EXE_dgraph"),
+            "dgraph" => optimised.as_deref().unwrap_or(env!("CARGO_BIN_EXE_dgraph")),
             "build_normal" => env!("CARGO_BIN_EXE_build_normal"),
             "build_scc_dag" => env!("CARGO_BIN_EXE_build_scc_dag"),
             "pagerank" => env!("CARGO_BIN_EXE_pagerank"),
