@@ -251,7 +251,7 @@ class Algorithms:
         method: Literal["leiden", "label-propagation"] = "leiden",
         iterations: int | None = None,
     ) -> Communities:
-        """Communities of high directed modularity. Leiden's are connected and go by their smallest id.
+        """Communities of high directed modularity. Leiden's are connected, named by their least id.
 
         With a `seed` the answer is the same in every run. Label propagation is the CDLP of LDBC
         Graphalytics.
