@@ -145,13 +145,11 @@ impl Route {
     fn finish<T>(
         &self,
         run: Run<T>,
-        is_reached: impl Fn(&T) -> bool,
         check: impl FnOnce(&[T]) -> dgraph_apps::Result<()>,
         parents: impl FnOnce(&[T]) -> dgraph_apps::Result<Parents>,
         wrap: impl FnOnce(Vec<T>) -> Column,
     ) -> Result<()> {
         let (job, graph, mut tree) = (&self.job, self.job.graph(), None);
-        let reached = run.values().iter().filter(|it| is_reached(it)).count();
         let mut answer = job.answer(run, check, |values| {
             tree = self.needs_tree().then(|| parents(&values));
             wrap(values)
@@ -159,9 +157,14 @@ impl Route {
         let (tree, root) = (tree.transpose()?, job.id(self.roots[0])?);
         let bytes = (size_of::<T>() as u64 + self.column_bytes()) * graph.vertex_count() as u64;
         let room = graph.reserve(bytes)?;
+        // Not through `Column::cell`, whose checks would add up to a fifth to the command's time.
+        let is_reached = |vertex: VertexId| match answer.table.main().values() {
+            Values::Hops(all) => all[vertex.index()] != dgraph_apps::Bfs::UNREACHED,
+            Values::F64(all) => all[vertex.index()] != f64::INFINITY,
+            _ => unreachable!("a search gives hops or distances"),
+        };
+        let reached = graph.vertex_ids().iter().filter(|&it| is_reached(it)).count();
         if self.reached {
-            let is_reached =
-                |it| answer.table.main().cell(graph, it).is_ok_and(|it| !it.is_unreached());
             let rows: Vec<_> =
                 graph.vertices()?.map(|it| it.0).filter(|&it| is_reached(it)).collect();
             answer.table = answer.table.only(rows);
@@ -278,7 +281,6 @@ impl Bfs {
         let executor = route.job.executor();
         route.finish(
             route.job.solve(&app, |it, _| app.run(it))?,
-            |&hops| hops != dgraph_apps::Bfs::UNREACHED,
             |hops| app.check(&executor, hops),
             |hops| app.parents(&executor, hops),
             |hops| Column::new("hops", Values::Hops(hops)),
@@ -320,7 +322,6 @@ impl Sssp {
         let executor = route.job.executor();
         route.finish(
             route.job.solve(&app, |it, _| app.run(it))?,
-            |&distance| distance != f64::INFINITY,
             |distances| app.check(&executor, distances),
             |distances| app.parents(&executor, distances),
             |distances| Column::new("distance", Values::F64(distances)),

@@ -28,12 +28,6 @@ impl<'a> Cell<'a> {
         graph.label(vertex).map_or(Self::Empty, Self::Id)
     }
 
-    /// Whether it is an infinite distance, in hops or as a float.
-    #[inline]
-    pub fn is_unreached(self) -> bool {
-        matches!(self, Self::Unreached | Self::Float(f64::INFINITY))
-    }
-
     /// As JSON, where all that is not finite is null.
     #[doc(hidden)]
     pub fn to_json(self) -> Value {
