@@ -212,10 +212,10 @@ def read(path: "Path | Iterable[Path]", **settings: "Unpack[ReadSettings]") -> G
     columns = settings.get("columns")
     if isinstance(columns, str):
         raise TypeError('columns= takes a list, such as ["from", "to"]')
-    # The readers count columns from 1.
     columns = None if columns is None else list(columns)
     if any(not isinstance(it, str) and it < 0 for it in columns or ()):
         raise ValueError(f"columns= takes names, or numbers from 0, not {columns}")
+    # The readers count columns from 1.
     names = columns and [it if isinstance(it, str) else str(it + 1) for it in columns]
     (store, warnings), decisions = _native.read(paths, _options({**settings, "columns": names}))
     for decision in decisions:

@@ -66,9 +66,9 @@ impl Cycles {
             session.for_each_scc(Flow::Both, || (), visit)?;
             let mut sccs = found.into_inner().unwrap_or_else(PoisonError::into_inner);
             sccs.sort_unstable_by_key(|it| {
-                (Reverse(it.members.len()), search.order.ordinal(it.label))
+                (Reverse(it.members.len()), search.order.ordinal(it.component))
             });
-            sccs.iter().for_each(|it| (*labels)[it.members.indices()].fill(Some(it.label)));
+            sccs.iter().for_each(|it| (*labels)[it.members.indices()].fill(Some(it.component)));
             Ok(CyclicSccs { run: session.finish(labels), sccs })
         })
     }
@@ -89,12 +89,12 @@ impl Cycles {
                     return Err(wrong(vertex, "is listed under the wrong SCC, or left out"));
                 }
             }
-            for CyclicScc { cycle, label, .. } in &found.sccs {
+            for CyclicScc { cycle, component, .. } in &found.sccs {
                 let mut steps = cycle.iter().zip(cycle.iter().cycle().skip(1));
                 if cycle.is_empty()
                     || !steps.all(|(&from, to)| outs.neighbors(from).any(|it| it == *to))
                 {
-                    return Err(wrong(*label, "is shown with a cycle that lacks an edge"));
+                    return Err(wrong(*component, "is shown with a cycle that lacks an edge"));
                 }
             }
             Ok(())
@@ -121,7 +121,7 @@ impl CyclicSccs {
 /// An SCC that holds a cycle.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct CyclicScc {
-    label: VertexId,
+    component: VertexId,
     members: Vertices,
     cycle: Vec<VertexId>,
 }
@@ -129,7 +129,7 @@ pub struct CyclicScc {
 impl CyclicScc {
     /// The member with the smallest id, which stands for all.
     pub fn component(&self) -> VertexId {
-        self.label
+        self.component
     }
 
     /// All members.
@@ -169,9 +169,9 @@ impl<'a> Search<'a> {
 
     fn examine(&self, scc: Scc, through: Option<VertexId>) -> CyclicScc {
         let (&Self { session, ins, outs, order, hops }, members) = (self, scc.members());
-        let label =
+        let component =
             members.iter().min_by_key(|&it| order.ordinal(it)).expect("an SCC has a member");
-        let start = through.unwrap_or(label);
+        let start = through.unwrap_or(component);
         let inside = |vertex| outs.neighbors(vertex).filter(move |&it| members.contains(it));
         let (successors, mut layer, mut depth) = (Vec::from_iter(inside(start)), vec![start], 0);
         hops.set(start, 0);
@@ -194,6 +194,6 @@ impl<'a> Search<'a> {
             let nearer = inside(cycle[cycle.len() - 1]).filter(|&it| hops.get(it) == left);
             cycle.extend(nearer.min_by_key(|&it| order.ordinal(it)));
         }
-        CyclicScc { label, members, cycle }
+        CyclicScc { component, members, cycle }
     }
 }

@@ -90,7 +90,8 @@ pub fn read_vertices(graph: &Graph, path: impl AsRef<Path>) -> Result<Vec<Vertex
         |line: &str| SEPARATORS[..4].iter().find_map(|&it| Some((it, id_column(graph, line, it)?)));
     // A vertex may have a name that looks like a comment.
     let is_first = |line: &str| {
-        is_content(line) || line.trim().split('\t').take(1).any(|it| find(graph, it).is_some())
+        is_content(line)
+            || line.trim().split('\t').next().is_some_and(|it| find(graph, it).is_some())
     };
     let first = lines(bytes).map(decode).position(|line| is_first(&line));
     let layout = first.and_then(|at| layout_of(&decode(lines(bytes).nth(at)?)));
